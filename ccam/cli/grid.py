@@ -1,0 +1,58 @@
+"""`ccam grid`"""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from ccam.clock import format_duration
+from ccam.config import GridSettings
+from ccam.config.loading import validate
+from ccam.errors import InputError
+from ccam.io.grid_file import build_grid, resolve_grid, write_grid
+from ccam.io.output_folder import replacing
+from ccam.io.terrain import read_terrain
+from ccam.parallel.columns import Columns
+from ccam.parallel.world import World
+from ccam.timing import suitable_step
+
+_PICTURES = (".png", ".pdf", ".svg", ".jpg")
+
+
+def execute(options: Namespace, world: World) -> None:
+    given = {key: getattr(options, key, None) for key in GridSettings.model_fields}
+    given = {key: value for key, value in given.items() if value is not None}
+    settings = resolve_grid(validate(GridSettings, given, Path(), "ccam grid"))
+    if options.plot and options.plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot {options.plot}: the name should end in {', '.join(_PICTURES)}.")
+    for path in (options.output, options.plot):
+        if path and path.exists() and not options.overwrite:
+            raise InputError(
+                f"{path} exists. Add --overwrite to replace it, or choose another name."
+            )
+
+    grid = build_grid(settings)
+    spacing = grid.spacing(np.arange(grid.size)).reshape(6, -1) / 1000.0
+    print(f"Grid       {grid}: {grid.size:,} columns")
+    print(f"Spacing    {spacing.min():.1f} to {spacing.max():.1f} km")
+    print(
+        f"Panel 1    {grid.resolution / 1000:.1f} km nominal, {grid.n * grid.resolution / 1000:.0f} km across"
+    )
+    print(
+        f"Time step  {suitable_step(grid.resolution)} s ({format_duration(suitable_step(grid.resolution))})"
+    )
+    if not (options.output or options.plot):
+        return
+
+    columns = Columns.whole(grid)
+    terrain = read_terrain(columns, settings.orography)
+    if options.output:
+        with replacing(options.output) as draft:
+            write_grid(draft, grid, columns, terrain)
+        print(f"Wrote {options.output}")
+    if options.plot:
+        from ccam.io.maps import draw_grid
+
+        with replacing(options.plot) as draft:
+            draw_grid(draft, grid, terrain.height)
+        print(f"Drew {options.plot}")

@@ -1,0 +1,101 @@
+"""The `ccam` command: its arguments, and how every rank comes to the same end."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import ccam
+from ccam.errors import InputError, ModelError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="ccam", description="A conformal-cubic global atmospheric model.")
+    parser.add_argument("--version", action="version", version=f"ccam {ccam.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+
+    add = command("run", "Run the model. With no arguments: a forecast for Australia.").add_argument
+    add("settings", nargs="?", metavar="CONFIG.toml | PRESET", help="a settings file, or a preset")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
+    add("--output", type=Path, metavar="DIR", help="where to write (default: output/NAME)")
+    add("--overwrite", action="store_true", help="replace the output of an earlier run")
+    add("--check", action="store_true", help="check the settings and input, and write nothing")
+
+    add = command("grid", "Write a grid with its terrain, and describe it.").add_argument
+    add("file", nargs="?", metavar="FILE.toml", help="a named domain, which the options change")
+    add("--n", type=int, help="cells along a panel's edge (default: 48)")
+    add("--lon", type=float, help="longitude of the centre, in degrees east")
+    add("--lat", type=float, help="latitude of the centre, in degrees north")
+    add("--stretch", type=float, metavar="S", help="Schmidt magnification, 1 or more")
+    add("--resolution-km", type=float, metavar="R", help="spacing of the fine panel, in place of S")
+    add("--orography", metavar="FILE", help="terrain to use in place of the bundled one")
+    add("--output", type=Path, metavar="FILE.nc", help="the grid file to write")
+    add("--plot", type=Path, metavar="FILE.png", help="draw the grid over the coastlines")
+    add("--overwrite", action="store_true", help="replace those files if they exist")
+
+    add = command("levels", "Print a set of vertical levels.").add_argument
+    add("family", metavar="FAMILY", help="A1, A2, B or uniform")
+    add("--count", type=int, metavar="K", help="the number of levels (default: 18)")
+    add("--top", type=float, metavar="SIGMA", help="the highest level, for A2 and B")
+
+    add = command(
+        "inspect", "Say what is understood of host files, and what is lacking."
+    ).add_argument
+    add("files", nargs="+", metavar="FILE", help="netCDF or GRIB files, or patterns")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in [initial]")
+
+    add = command("presets", "List the built-in runs, or print one to copy.").add_argument
+    add("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    # Ranks share the cores, so none may start threads of its own. This must precede NumPy.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    from ccam.parallel.world import PeerFailedError, World
+
+    world = World()
+    failure, is_new = None, True
+    try:
+        with contextlib.redirect_stdout(sys.stdout if world.is_root else io.StringIO()):
+            options = _parser().parse_args(arguments)
+            if world.is_root or options.command == "run":
+                importlib.import_module(f"ccam.cli.{options.command}").execute(options, world)
+    except PeerFailedError:
+        is_new = False
+    except SystemExit:  # after --help or --version
+        pass
+    except ModelError as error:
+        failure = (error.status, f"error: {error}")
+    except KeyboardInterrupt:
+        failure = (130, "interrupted.")
+    except BrokenPipeError:
+        failure = (141, "")
+    except MemoryError:
+        failure = (2, "error: out of memory. Use a smaller grid.n or levels.count, or more nodes.")
+    except Exception:
+        failure = (
+            1,
+            f"a fault in the model itself, on rank {world.rank}:\n{traceback.format_exc()}",
+        )
+
+    failure = world.agree_on_outcome(failure, is_new and failure is not None)
+    if failure and failure[1] and world.is_root:
+        print(f"ccam: {failure[1]}", file=sys.stderr, flush=True)
+    return failure[0] if failure else 0

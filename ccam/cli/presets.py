@@ -1,0 +1,19 @@
+"""`ccam presets`"""
+
+from argparse import Namespace
+
+from ccam.config.loading import nearest, presets, read_text
+from ccam.errors import InputError
+from ccam.parallel.world import World
+
+
+def execute(options: Namespace, world: World) -> None:
+    known = presets()
+    if options.name is None:
+        for name, path in known.items():
+            print(f"{name:<22}{read_text(path).splitlines()[0].removeprefix('# ')}")
+    elif options.name.lower() in known:
+        print(read_text(known[options.name.lower()]))
+    else:
+        hint = nearest(options.name, known) or f" They are {', '.join(known)}."
+        raise InputError(f"There is no preset {options.name}.{hint}")

@@ -1,0 +1,124 @@
+"""Kinds of value that settings take: durations, dates, paths and names."""
+
+import datetime
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+)
+
+from ccam.clock import Period, format_duration
+
+_SECONDS = {
+    1: ("s", "sec", "secs", "second", "seconds"),
+    60: ("min", "mins", "minute", "minutes"),
+    3600: ("h", "hr", "hrs", "hour", "hours"),
+    86400: ("d", "day", "days"),
+    604800: ("w", "week", "weeks"),
+}
+_MONTHS = {1: ("mo", "mon", "month", "months"), 12: ("y", "yr", "yrs", "year", "years")}
+_PART = r"(\d+\.?\d*|\.\d+)\s*([a-z]+)[\s,]*"
+_LONGEST = 10_000 * 366 * 86400
+
+
+def parse_period(value: Any) -> Period:
+    """Read "6h", "6 hours", "1d12h", "PT6H", "1mo" or a number of seconds."""
+    if isinstance(value, Period):
+        return value
+    text = str(value).strip().lower()
+    if re.fullmatch(r"\d+\.?\d*", text):
+        text += "s"
+    elif text.startswith("p"):  # ISO 8601, where M is months before the T and minutes after
+        days, _, time = text[1:].partition("t")
+        text = days.replace("m", "mo") + time.replace("m", "min")
+    if not re.fullmatch(f"({_PART})+", text):
+        raise ValueError('should be a duration such as "20min", "6h", "3d" or "1mo"')
+
+    months = seconds = 0.0
+    for number, unit in re.findall(_PART, text):
+        if not any(unit in names for names in (*_SECONDS.values(), *_MONTHS.values())):
+            raise ValueError(f'has the unit "{unit}", but should use s, min, h, d, mo or y')
+        seconds += float(number) * sum(size for size, names in _SECONDS.items() if unit in names)
+        months += float(number) * sum(size for size, names in _MONTHS.items() if unit in names)
+    if not 0 < seconds + months * 30 * 86400 <= _LONGEST:
+        raise ValueError("should be more than zero and at most 10,000 years")
+    if months % 1 or abs(seconds - round(seconds)) > 1e-6 or (months and seconds):
+        raise ValueError("should be a whole number of seconds, or a whole number of months")
+    return Period(round(months), round(seconds))
+
+
+def _parse_seconds(value: Any) -> int:
+    period = parse_period(value)
+    if period.months:
+        raise ValueError("should have a fixed length: use days in place of months or years")
+    return period.seconds
+
+
+def _parse_date(value: Any) -> str:
+    """Return "YYYY-MM-DDThh:mm:ss" in UTC. Only the run's calendar can say if the day exists."""
+    text = str(value).strip().upper().removesuffix("UTC").strip()
+    if parts := re.fullmatch(
+        r"(\d{4})-(\d\d?)-(\d\d?)(?:[T ]+(\d\d?)(?::(\d\d)(?::(\d\d))?)?)?Z?", text
+    ):
+        return "{:04d}-{:02d}-{:02d}T{:02d}:{:02d}:{:02d}".format(*map(int, parts.groups("0")))
+    try:
+        date = datetime.datetime.fromisoformat(text)
+        date -= date.utcoffset() or datetime.timedelta()
+    except (ValueError, OverflowError):
+        raise ValueError("should be a date such as 2022-01-01 or 2022-01-01T06:00:00") from None
+    return date.replace(tzinfo=None).isoformat(timespec="seconds")
+
+
+def absolute_path(value: Any, folder: Path) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError("should be a file name, in quotes")
+    try:
+        return str((folder / Path(value).expanduser()).absolute())
+    except RuntimeError:
+        raise ValueError("starts with the home folder of an unknown user") from None
+
+
+def _parse_path(value: Any, info: ValidationInfo) -> str:
+    return absolute_path(value, (info.context or {}).get("folder", Path()))
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
+        raise ValueError("should be a plain name of letters, digits, - and _")
+    return name
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _spelled_as(*choices: str) -> Callable[[Any], str]:
+    def choose(value: Any) -> str:
+        for choice in choices:
+            if str(value).strip().lower().replace("_", "-") == choice.lower().replace("_", "-"):
+                return choice
+        raise ValueError(f"should be one of {', '.join(choices)}")
+
+    return choose
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    """Accept these words in any letter case."""
+    return BeforeValidator(_spelled_as(*choices))
+
+
+ONE_OR_MORE = BeforeValidator(_as_list)
+
+Seconds = Annotated[int, BeforeValidator(_parse_seconds), PlainSerializer(format_duration)]
+Interval = Annotated[Period, PlainValidator(parse_period), PlainSerializer(str)]
+Date = Annotated[str, BeforeValidator(_parse_date)]
+FileName = Annotated[str, BeforeValidator(_parse_path)]
+FileNames = Annotated[list[FileName], ONE_OR_MORE]
+Name = Annotated[str, AfterValidator(_check_name)]

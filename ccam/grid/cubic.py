@@ -1,0 +1,155 @@
+"""The conformal-cubic grid, stretched towards a centre (McGregor 2005, section 2)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ccam.arrays import Array, Indices
+from ccam.constants import RADIUS
+from ccam.grid import panels, sphere
+from ccam.grid.conformal import square_to_sphere
+from ccam.grid.locate import locate
+from ccam.grid.stencils import lagrange_weights, stencil_matrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class CubicGrid:
+    """Six panels of n × n cells, with panel 1 centred on (lon, lat) and magnified by `stretch`.
+
+    Vectors are in the Earth's frame. The grid's own frame has z through the centre of panel 1.
+    """
+
+    n: int
+    lon: float = 0.0
+    lat: float = 90.0
+    stretch: float = 1.0
+
+    def __str__(self) -> str:
+        place = f"{self.lon % 360:g}°E {abs(self.lat):g}°{'S' if self.lat < 0 else 'N'}"
+        return f"C{self.n}, stretch {self.stretch:.3g}, centred on {place}"
+
+    @property
+    def size(self) -> int:
+        return 6 * self.n * self.n
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return {
+            "grid_type": "conformal-cubic",
+            "grid_n": self.n,
+            "grid_lon": self.lon,
+            "grid_lat": self.lat,
+            "grid_stretch": self.stretch,
+        }
+
+    @property
+    def resolution(self) -> float:
+        """The nominal spacing of panel 1 in metres."""
+        return mean_spacing(self.n) / self.stretch
+
+    @cached_property
+    def axes(self) -> Array:
+        """The axes of the grid's own frame, as rows: south, east and up at the centre."""
+        east, north = sphere.east_north(self.lon, self.lat)
+        return np.stack([-north, east, sphere.to_vector(self.lon, self.lat)])
+
+    def to_own_frame(self, vectors: Array) -> Array:
+        return sphere.combine(vectors, self.axes.T)
+
+    def centres(self, cells: Indices) -> Array:
+        return self._points(cells, 1, 1)[0]
+
+    def lon_lat(self, cells: Indices) -> tuple[Array, Array]:
+        return sphere.to_lon_lat(self.centres(cells))
+
+    def corners(self, cells: Indices) -> Array:
+        offsets = ((0, 0), (2, 0), (2, 2), (0, 2))
+        return np.stack([self._points(cells, *offset)[0] for offset in offsets], axis=-2)
+
+    def areas(self, cells: Indices) -> Array:
+        return RADIUS**2 * sphere.quadrilateral_area(self.corners(cells))
+
+    def spacing(self, cells: Indices) -> Array:
+        """Return the distance in metres that one step in i or j covers at the cell centres."""
+        return sphere.length(self._points(cells, 1, 1)[1]) * (2.0 * RADIUS / self.n)
+
+    def map_factors(self, cells: Indices) -> Array:
+        """Return m: the mean spacing of the unstretched grid over the local spacing."""
+        return mean_spacing(self.n) / self.spacing(cells)
+
+    def tangents(self, cells: Indices) -> tuple[Array, Array]:
+        """Return the unit vectors along which i and j grow."""
+        centre, along_x = self._points(cells, 1, 1)
+        along_x = sphere.unit(along_x)
+        return along_x, np.cross(centre, along_x)
+
+    def wind_rotation(self, cells: Indices) -> Array:
+        """Return matrices that turn (eastward, northward) into (x, y) components: (48).
+
+        Their transposes turn them back.
+        """
+        compass = np.stack(sphere.east_north(*self.lon_lat(cells)), axis=-2)
+        tangents = np.stack(self.tangents(cells), axis=-2)
+        return sphere.dot(tangents[..., :, None, :], compass[..., None, :, :])
+
+    def locate(self, points: Array) -> tuple[Indices, Array, Array]:
+        """Return panel, x and y for points shaped (point, 3). Cell i spans i ≤ x < i + 1."""
+        own = np.ascontiguousarray(self.to_own_frame(points).T)[:, :, None]
+        places = np.empty(own.shape)
+        locate(own, self.n, float(self.stretch), places)
+        panel, x, y = places[:, :, 0]
+        return panel.astype(np.int64), x, y
+
+    def spacing_near(self, points: Array) -> Array:
+        return self.spacing(self.cells_holding(points))
+
+    def cells_holding(self, points: Array) -> Indices:
+        """Return the cell in which each point lies."""
+        panel, x, y = self.locate(points)
+        return (panel * self.n + y.astype(np.int64)) * self.n + x.astype(np.int64)
+
+    def interpolation(self, points: Array, cubic: bool = False) -> "csr_array":
+        panel, x, y = self.locate(points)
+        nodes = np.arange(-1, 3) if cubic else np.arange(2)
+        i, j = (np.floor(place - 0.5).astype(np.int64)[:, None] + nodes for place in (x, y))
+        x_weights, y_weights = lagrange_weights(i + 0.5, x), lagrange_weights(j + 0.5, y)
+        cells = panels.cell_at(self.n, panel[:, None, None], j[:, :, None], i[:, None, :])
+        weights = y_weights[:, :, None] * x_weights[:, None, :]
+        return stencil_matrix(cells, weights, self.size)
+
+    @cached_property
+    def _quarter_panel(self) -> tuple[Array, Array]:
+        """Points and x-derivatives at every half cell, from a panel's centre to its vertex."""
+        side = np.linspace(0.0, 1.0, self.n + 1)
+        return square_to_sphere(*np.meshgrid(side, side))
+
+    def _points(self, cells: Indices, right: int, up: int) -> tuple[Array, Array]:
+        """Return position and x-derivative so many half cells from the cells' first corners."""
+        panel, j, i = panels.split(self.n, np.asarray(cells))
+        x, y = 2 * i + right - self.n, 2 * j + up - self.n
+        mirror = np.copysign(1.0, np.stack([np.ones_like(x), x, y], axis=-1))
+        point, tangent = (table[abs(y), abs(x)] * mirror for table in self._quarter_panel)
+        point = sphere.combine(point, panels.AXES[panel])
+        tangent = sphere.combine(tangent * mirror[..., 1:2], panels.AXES[panel])
+        point, tangent = _schmidt(point, tangent, self.stretch)
+        return sphere.combine(point, self.axes), sphere.combine(tangent, self.axes)
+
+
+def mean_spacing(n: int) -> float:
+    """Return the spacing in metres of 4n cells round the globe: equation (1)."""
+    return 2.0 * math.pi * RADIUS / (4 * n)
+
+
+def _schmidt(point: Array, tangent: Array, stretch: float) -> tuple[Array, Array]:
+    """Draw points towards the z axis by (2)-(4), and carry their derivatives along."""
+    alpha = (stretch**2 - 1.0) / (stretch**2 + 1.0)
+    scale = np.array([(1.0 + alpha) / stretch, (1.0 + alpha) / stretch, 1.0])
+    divisor = 1.0 + alpha * point[..., 2:]
+    drawn = (point * scale + [0.0, 0.0, alpha]) / divisor
+    return drawn, (tangent * scale - alpha * drawn * tangent[..., 2:]) / divisor

@@ -1,0 +1,100 @@
+"""The initial state: an idealised case, or a host's atmosphere over real terrain."""
+
+from ccam.cases import IDEALISED
+from ccam.cases.tracers import initial_tracer
+from ccam.clock import Clock
+from ccam.config import Settings
+from ccam.errors import InputError
+from ccam.grid.levels import Levels
+from ccam.io.host import coverage
+from ccam.io.host.atmosphere import HostAtmosphere
+from ccam.io.host.catalogue import Host
+from ccam.io.host.quantities import HUMIDITIES
+from ccam.io.terrain import read_terrain
+from ccam.parallel.columns import Columns
+from ccam.physics.suites import MOIST_SUITES
+from ccam.soundings import interpolate, pressure_at_height
+from ccam.state import HUMIDITY, State
+from ccam.variables import VARIABLES
+
+_NAMES_IN_FILES = (
+    "time",
+    "lon",
+    "lat",
+    "lev",
+    "plev",
+    "cell",
+    "ap",
+    "b",
+    "areacella",
+    "bnds",
+    "vertices",
+)
+
+
+def initial_state(
+    settings: Settings,
+    columns: Columns,
+    levels: Levels,
+    host: Host | None,
+    clock: Clock,
+    notes: list[str],
+) -> State:
+    state = State.at_rest(columns, levels, settings.precision, _tracer_names(settings, host))
+    if host:
+        _start_from_host(state, settings, host, clock, notes)
+    else:
+        IDEALISED[settings.initial.case or ""].fill(state)
+        if settings.grid.orography:
+            _change_terrain(state, settings.grid.orography)
+    for name, tracer in settings.tracers.items():
+        state.tracers[name] = initial_tracer(columns, tracer)[:, None]
+    return state
+
+
+def _tracer_names(settings: Settings, host: Host | None) -> tuple[str, ...]:
+    for name in settings.tracers:
+        if (
+            name in (*VARIABLES, *_NAMES_IN_FILES)
+            or name.endswith("_bnds")
+            or name.startswith("height")
+        ):
+            raise InputError(f"tracers.{name}: the output files use that name. Choose another.")
+    moist = host.first_of(*HUMIDITIES) if host else IDEALISED[settings.initial.case or ""].moist
+    moist = moist or settings.physics.suite in MOIST_SUITES
+    moist = moist or (settings.nudging and "humidity" in settings.nudging.variables)
+    return (HUMIDITY, *settings.tracers) if moist else tuple(settings.tracers)
+
+
+def _start_from_host(
+    state: State, settings: Settings, host: Host, clock: Clock, notes: list[str]
+) -> None:
+    state.surface_height[:], state.land_fraction[:] = read_terrain(
+        state.columns, settings.grid.orography
+    )
+    wanted = coverage.STARTING + ("humidity",) * bool(host.first_of(*HUMIDITIES))
+    # The bundled atmosphere serves for any date.
+    date = host.date(host.series["ta"][0].times[0]) if settings.initial.case else clock.start
+    source = HostAtmosphere(
+        host, wanted, (date, date), state.columns, state.levels, state.surface_height
+    )
+    fields = source.at(date)
+    state.u[:], state.v[:], state.temperature[:] = fields["ua"], fields["va"], fields["ta"]
+    state.surface_pressure[:] = fields["ps"]
+    notes += source.notes
+    if "humidity" in wanted:
+        state.tracers[HUMIDITY] = fields["hus"]
+    else:
+        notes.append("initial.files hold no humidity, so the air starts dry.")
+
+
+def _change_terrain(state: State, path: str) -> None:
+    """Put an idealised atmosphere over the user's terrain, in hydrostatic balance."""
+    height, state.land_fraction[:] = read_terrain(state.columns, path)
+    pressure, virtual = state.pressure(), state.virtual_temperature()
+    state.surface_pressure[:] = pressure_at_height(
+        pressure, virtual, state.surface_pressure, state.surface_height, height
+    )
+    state.surface_height[:] = height
+    for field in (state.u, state.v, state.temperature, *state.tracers.values()):
+        field[:] = interpolate(pressure, field, state.pressure())

@@ -1,0 +1,1 @@
+"""Reading hosts and terrain, and writing history, grids and pictures."""

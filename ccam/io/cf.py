@@ -1,0 +1,150 @@
+"""Laying out netCDF files by the CF conventions. docs/files.md describes the formats."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from netCDF4 import Dataset
+
+import ccam
+from ccam.arrays import Array
+from ccam.constants import P0
+from ccam.grid import Grid, sphere
+from ccam.grid.latlon import LatLonGrid
+from ccam.grid.levels import Levels
+from ccam.variables import Variable
+
+FORMAT_VERSION = 1
+MISSING = 1e20
+
+_LON = {"standard_name": "longitude", "long_name": "Longitude", "units": "degrees_east"}
+_LAT = {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"}
+
+
+def create(path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any]) -> Dataset:
+    """Start a file of one of the model's formats, holding its horizontal grid."""
+    file = Dataset(path, "w", format="NETCDF4_CLASSIC")
+    program = f"ccam {ccam.__version__}"
+    file.setncatts(
+        {
+            "Conventions": "CF-1.11",
+            "source": program,
+            "history": f"Written by {program}",
+            "ccam_format": kind,
+            "ccam_format_version": FORMAT_VERSION,
+            **grid.attributes,
+            **attributes,
+        }
+    )
+    file.createDimension("bnds", 2)
+    cells = np.arange(grid.size)
+    if isinstance(grid, LatLonGrid):
+        add_axis(file, "lat", grid.lat, _pairs(grid.lat_edges), axis="Y", **_LAT)
+        add_axis(file, "lon", grid.lon, _pairs(grid.lon_edges), axis="X", **_LON)
+    else:
+        file.createDimension("cell", grid.size)
+        file.createDimension("vertices", 4)
+        lon, lat = grid.lon_lat(cells)
+        corner_lon, corner_lat = sphere.to_lon_lat(grid.corners(cells))
+        # Keep each cell in one piece on a map.
+        corner_lon = (corner_lon - lon[:, None] + 180.0) % 360.0 - 180.0 + lon[:, None]
+        for name, centres, corners, about in (
+            ("lon", lon, corner_lon, _LON),
+            ("lat", lat, corner_lat, _LAT),
+        ):
+            add_values(file, name, ("cell",), centres, bounds=f"{name}_bnds", **about)
+            add_values(file, f"{name}_bnds", ("cell", "vertices"), corners)
+    area = Variable("cell_area", "Cell area, under which mass is conserved", "m2")
+    add_field(file, "areacella", area, (), "float64", measured=False)
+    write_level(file, "areacella", (), grid.areas(cells))
+    return file
+
+
+def add_values(
+    file: Dataset, name: str, dimensions: tuple[str, ...], values: Any, **about: str
+) -> None:
+    variable = file.createVariable(name, "f8", dimensions)
+    variable.setncatts(about)
+    variable[...] = values
+
+
+def add_axis(file: Dataset, name: str, values: Array, bounds: Array | None, **about: str) -> None:
+    file.createDimension(name, len(values))
+    add_values(file, name, (name,), values, **about)
+    if bounds is not None:
+        file[name].bounds = f"{name}_bnds"
+        add_values(file, f"{name}_bnds", (name, "bnds"), bounds)
+
+
+def add_model_levels(file: Dataset, levels: Levels) -> None:
+    about = {"standard_name": "atmosphere_hybrid_sigma_pressure_coordinate", "units": "1"}
+    bounds = _pairs(levels.a_half / P0 + levels.b_half)
+    add_axis(file, "lev", levels.a_full / P0 + levels.b_full, bounds, **about)
+    file["lev"].setncatts({"long_name": "Model level", "axis": "Z", "positive": "down"})
+    file["lev"].formula_terms = "ap: ap b: b ps: ps"
+    file["lev_bnds"].formula_terms = "ap: ap_bnds b: b_bnds ps: ps"
+    for name, full, half, units in (
+        ("ap", levels.a_full, levels.a_half, "Pa"),
+        ("b", levels.b_full, levels.b_half, "1"),
+    ):
+        title = f"Coefficient {name} in p = ap + b ps"
+        add_values(file, name, ("lev",), full, long_name=title, units=units)
+        add_values(
+            file, f"{name}_bnds", ("lev", "bnds"), _pairs(half), long_name=title, units=units
+        )
+
+
+def add_pressure_levels(file: Dataset, pressures: Array, scalar: bool) -> None:
+    about = {"standard_name": "air_pressure", "long_name": "Pressure", "units": "Pa"}
+    if scalar:
+        add_values(file, "plev", (), pressures[0], axis="Z", positive="down", **about)
+    else:
+        add_axis(file, "plev", pressures, None, axis="Z", positive="down", **about)
+
+
+def add_field(
+    file: Dataset,
+    name: str,
+    variable: Variable,
+    leading: tuple[str, ...],
+    precision: str,
+    scalars: tuple[str, ...] = (),
+    measured: bool = True,
+) -> Any:
+    """Define a field over the horizontal grid. `scalars` names its one-valued coordinates."""
+    native = "cell" in file.dimensions
+    horizontal = ("cell",) if native else ("lat", "lon")
+    # One level to a chunk, which is how it is written and, mostly, read.
+    chunk = [1] * len(leading) + [len(file.dimensions[axis]) for axis in horizontal]
+    field = file.createVariable(
+        name,
+        precision,
+        leading + horizontal,
+        "zlib",
+        complevel=1,
+        chunksizes=chunk,
+        fill_value=MISSING,
+    )
+    field.set_var_chunk_cache(size=0)
+    about = {
+        "standard_name": variable.standard_name,
+        "long_name": variable.long_name,
+        "units": variable.units,
+        "units_metadata": "temperature: on_scale" if variable.units == "K" else None,
+        "missing_value": np.array(MISSING, precision),
+        "cell_measures": "area: areacella" if measured else None,
+        "coordinates": " ".join([*["lon", "lat"] * native, *scalars]) or None,
+    }
+    field.setncatts({key: value for key, value in about.items() if value is not None})
+    return field
+
+
+def write_level(file: Dataset, name: str, index: tuple[int, ...], values: Array) -> None:
+    field = file[name]
+    values = np.where(np.isnan(values), MISSING, values)
+    field[(*index, ...)] = values.reshape(field.shape[len(index) :])
+
+
+def _pairs(edges: Array) -> Array:
+    return np.stack([edges[:-1], edges[1:]], axis=1)

@@ -1,0 +1,101 @@
+"""Conservative remapping to a longitude-latitude grid.
+
+In the plane of longitude and the sine of latitude, areas are true and the target's cells are
+rectangles. Green's theorem gives a source cell's overlap with each from its outline alone.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ccam.arrays import Array, Indices
+from ccam.compiler import inline, kernel
+from ccam.grid import Grid, sphere
+from ccam.grid.latlon import LatLonGrid
+
+_PIECES = 16  # straight pieces that stand for each curved edge
+_CELLS_AT_ONCE = 4096
+
+
+def conservative_matrix(source: Grid, target: LatLonGrid) -> csr_array:
+    """Return the matrix that keeps area integrals, under each grid's own areas."""
+    lon_edges, heights = target.lon_edges, np.sin(np.radians(target.lat_edges))
+    parts = []
+    for cells in np.array_split(np.arange(source.size), source.size // _CELLS_AT_ONCE + 1):
+        lon, height = _outlines(source.corners(cells))
+        # Each outline is tried once as it lies, and once a turn to the west.
+        lon -= 360.0 * np.floor((lon.min(axis=1, keepdims=True) - lon_edges[0]) / 360.0)
+        area = -(0.5 * (height[:, 1:] + height[:, :-1]) * np.diff(lon)).sum(axis=1)
+        scale = source.areas(cells) / area
+        shifted = (_overlaps(lon - turn, height, scale, lon_edges, heights) for turn in (0, 360))
+        parts.append(next(shifted) + next(shifted))
+    return csr_array(vstack(parts).T / target.areas(np.arange(target.size))[:, None])
+
+
+def _outlines(corners: Array) -> tuple[Array, Array]:
+    """Return closed outlines, with longitude unwrapped. One round a pole is closed through it."""
+    along = np.linspace(0.0, 1.0, _PIECES, endpoint=False)[:, None]
+    start, end = corners[:, :, None], np.roll(corners, -1, axis=1)[:, :, None]
+    points = sphere.unit((1.0 - along) * start + along * end).reshape(len(corners), -1, 3)
+    points = np.concatenate([points, points[:, :1]], axis=1)
+    lon, height = np.unwrap(sphere.to_lon_lat(points)[0], period=360.0), points[..., 2]
+    round_pole = abs(lon[:, -1:] - lon[:, :1]) > 180.0
+    pole = np.where(round_pole, np.sign(height[:, :1]), height[:, :1])
+    return np.hstack([lon, lon[:, -1:], lon[:, :1]]), np.hstack([height, pole, pole])
+
+
+def _overlaps(
+    lon: Array, height: Array, scale: Array, lon_edges: Array, heights: Array
+) -> csr_array:
+    def span(values: Array, edges: Array) -> tuple[Indices, Indices]:
+        first = np.maximum(np.searchsorted(edges, values.min(axis=1), "right") - 1, 0)
+        return first, np.minimum(np.searchsorted(edges, values.max(axis=1)), len(edges) - 1)
+
+    (west, east), (south, north) = span(lon, lon_edges), span(height, heights)
+    starts = np.r_[0, np.cumsum((east - west) * (north - south))]
+    targets, areas = np.empty(starts[-1], np.int64), np.empty(starts[-1])
+    _integrate(
+        lon, height, lon_edges, heights, np.stack([west, east, south, north], 1), targets, areas
+    )
+    areas = np.maximum(areas, 0.0) * np.repeat(scale, np.diff(starts))
+    return csr_array(
+        (areas, targets, starts), (len(lon), (len(lon_edges) - 1) * (len(heights) - 1))
+    )
+
+
+@kernel
+def _integrate(
+    lon: Array,
+    height: Array,
+    lon_edges: Array,
+    heights: Array,
+    boxes: Indices,
+    targets: Indices,
+    areas: Array,
+) -> None:
+    entry = 0
+    for c in range(len(boxes)):
+        for j in range(boxes[c, 2], boxes[c, 3]):
+            for i in range(boxes[c, 0], boxes[c, 1]):
+                area = 0.0
+                for p in range(lon.shape[1] - 1):
+                    x0 = min(max(lon[c, p], lon_edges[i]), lon_edges[i + 1])
+                    x1 = min(max(lon[c, p + 1], lon_edges[i]), lon_edges[i + 1])
+                    if x0 != x1:
+                        slope = (height[c, p + 1] - height[c, p]) / (lon[c, p + 1] - lon[c, p])
+                        y0 = height[c, p] + slope * (x0 - lon[c, p])
+                        y1 = height[c, p] + slope * (x1 - lon[c, p])
+                        depth = _mean_above(y0, y1, heights[j]) - _mean_above(
+                            y0, y1, heights[j + 1]
+                        )
+                        area -= depth * (x1 - x0)
+                targets[entry], areas[entry] = j * (len(lon_edges) - 1) + i, area
+                entry += 1
+
+
+@inline
+def _mean_above(start: float, end: float, level: float) -> float:
+    """Return the mean of max(y - level, 0) as y runs linearly from start to end."""
+    low, high = min(start, end) - level, max(start, end) - level
+    if low >= 0.0:
+        return 0.5 * (low + high)
+    return 0.5 * high * high / (high - low) if high > 0.0 else 0.0

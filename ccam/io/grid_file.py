@@ -1,0 +1,80 @@
+"""Grid files: the netCDF that `ccam grid` writes, and the TOML that names a domain."""
+
+from pathlib import Path
+from typing import Any
+
+from ccam.config import MOST_STRETCH, GridSettings
+from ccam.config.loading import read_toml, set_key, validate
+from ccam.errors import InputError
+from ccam.grid.cubic import CubicGrid, mean_spacing
+from ccam.io import cf
+from ccam.io.host.catalogue import file_format
+from ccam.io.host.netcdf import native_grid, open_netcdf
+from ccam.io.terrain import Terrain
+from ccam.parallel.columns import Columns
+from ccam.variables import VARIABLES, Variable
+
+
+def resolve_grid(settings: GridSettings) -> GridSettings:
+    """Return settings that need no domain file, and give the stretch as a number.
+
+    Keys given beside `file` change what the file says.
+    """
+    if settings.file:
+        path, given = (
+            Path(settings.file),
+            settings.model_dump(exclude_unset=True, exclude_none=True),
+        )
+        table = _read_domain(path)
+        for key, value in given.items():
+            set_key(table, key, value)
+        del table["file"]
+        settings = validate(GridSettings, table, path.parent, str(path))
+
+    stretch = settings.stretch or 1.0
+    if settings.resolution_km:
+        unstretched = mean_spacing(settings.n) / 1000.0
+        stretch = unstretched / settings.resolution_km
+        if not 0.98 <= stretch <= MOST_STRETCH:
+            raise InputError(
+                f"grid.resolution_km = {settings.resolution_km:g}: with n = {settings.n} it can lie "
+                f"between {unstretched / MOST_STRETCH:.3g} and {unstretched:.0f} km. "
+                f"{'Raise' if stretch > 1 else 'Lower'} n, or change the resolution."
+            )
+    return settings.model_copy(update={"stretch": max(stretch, 1.0), "resolution_km": None})
+
+
+def build_grid(resolved: GridSettings) -> CubicGrid:
+    return CubicGrid(resolved.n, resolved.lon, resolved.lat, resolved.stretch or 1.0)
+
+
+def write_grid(path: Path, grid: CubicGrid, columns: Columns, terrain: Terrain) -> None:
+    fields = {
+        "orog": (VARIABLES["orog"], terrain.height),
+        "sftlf": (VARIABLES["sftlf"], 100.0 * terrain.land_fraction),
+        "spacing": (Variable(None, "Distance between cells", "m"), grid.spacing(columns.cells)),
+        "map_factor": (Variable(None, "Map factor", "1"), grid.map_factors(columns.cells)),
+    }
+    with cf.create(path, "grid", grid, {"title": f"Conformal-cubic grid {grid}"}) as file:
+        for name, (variable, values) in fields.items():
+            cf.add_field(file, name, variable, (), "float64")
+            cf.write_level(file, name, (), values)
+
+
+def _read_domain(path: Path) -> dict[str, Any]:
+    if file_format(str(path)) != "netcdf":
+        table = read_toml(path)
+        return table["grid"] if isinstance(table.get("grid"), dict) else table
+    with open_netcdf(str(path)) as file:
+        grid = native_grid(file)
+        if grid is None:
+            raise InputError(
+                f"{path}: is not a file that `ccam grid` wrote. For terrain, use grid.orography."
+            )
+    return {
+        "n": grid.n,
+        "lon": grid.lon,
+        "lat": grid.lat,
+        "stretch": grid.stretch,
+        "orography": path.name,
+    }

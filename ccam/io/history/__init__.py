@@ -1,0 +1,1 @@
+"""Output streams: sampling the state in time, remapping it in space, and writing files."""

@@ -1,0 +1,142 @@
+"""From a stream's settings to the streams that write it, refusing what cannot be done."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ccam.clock import Clock, Period, format_duration
+from ccam.config import Settings, StreamSettings
+from ccam.config.loading import nearest
+from ccam.constants import DAY
+from ccam.errors import InputError
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.history.cordex import FREQUENCIES, CordexFiles
+from ccam.io.history.files import Field, Files, Layout
+from ccam.io.history.remapping import Remapping
+from ccam.io.history.schedule import Schedule, Window
+from ccam.io.history.stream import Stream
+from ccam.state import State
+from ccam.variables import VARIABLES, available
+
+_USUAL = ("ps", "psl", "ua", "va", "ta", "zg", "hus", "pr", "tas")
+_MOST_POINTS = 30_000_000
+
+
+def plan_streams(
+    settings: Settings, state: State, clock: Clock, folder: Path, notes: list[str]
+) -> list[Stream]:
+    """Nothing is written until the streams first sample the state."""
+    streams = []
+    for name, stream in settings.output.items():
+        key = f"output.{name}"
+        centred = stream.mean or stream.minimum or stream.maximum
+        schedule = Schedule(clock, stream.every, centred, stream.split)
+        _check_timing(key, schedule)
+        if schedule.after(Window(0, 0)).end > clock.duration:
+            holds = "nothing" if centred else "only the initial time"
+            notes.append(f"{key}.every is longer than the run, so it will write {holds}.")
+        grid = _target_grid(key, stream)
+        remapping = grid and Remapping(state.columns.grid, grid)
+
+        hectopascals = stream.pressure_levels
+        if hectopascals != sorted(hectopascals):  # an axis must be monotonic
+            hectopascals = sorted(hectopascals, reverse=True)
+        layout = Layout(
+            grid=grid or state.columns.grid,
+            levels=state.levels,
+            pressures=100.0 * np.array(hectopascals) if hectopascals else None,
+            fields=_fields(key, stream, state),
+            precision=stream.precision,
+            attributes={
+                "title": f"ccam output stream {name}",
+                "ccam_settings": settings.model_dump_json(exclude_none=True),
+            },
+        )
+        if stream.cordex:
+            every = _cordex_files(folder, name, layout, clock, settings)
+        else:
+            every = [Files(folder, name, layout, schedule)]
+        mask = stream.below_ground == "missing"
+        streams += [Stream(files, remapping, mask) for files in every]
+    return streams
+
+
+def _check_timing(key: str, schedule: Schedule) -> None:
+    step, first = schedule.clock.step, schedule.after(Window(0, 0))
+    if first.end % step or (schedule.every.months and DAY % step):
+        raise InputError(
+            f"{key}.every = {schedule.every} is not a whole number of {format_duration(step)} "
+            "steps. Change it or time.step."
+        )
+
+
+def _target_grid(key: str, stream: StreamSettings) -> LatLonGrid | None:
+    if stream.resolution is None:
+        return None
+    grid = LatLonGrid.regular(stream.resolution, stream.bounds)
+    if grid.size > _MOST_POINTS:
+        raise InputError(
+            f"{key}.resolution = {stream.resolution:g} makes {grid.size:,} points, where "
+            f"{_MOST_POINTS:,} is the most. Coarsen it, or give bounds."
+        )
+    return grid
+
+
+def _fields(key: str, stream: StreamSettings, state: State) -> dict[str, Field]:
+    table = available(state)
+    names = stream.variables or [name for name in (*_USUAL, *state.tracers) if name in table]
+    for name in names:
+        if name in VARIABLES and name not in table:
+            needs = "humidity" if VARIABLES[name].from_state else "a physics.suite that gives it"
+            raise InputError(
+                f"{key}.variables: {name} needs {needs}. This run has {', '.join(table)}."
+            )
+        if name not in table:
+            hint = nearest(name, table) or f" This run has {', '.join(table)}."
+            raise InputError(f"{key}.variables: there is no variable {name}.{hint}")
+    if not stream.cordex:  # these say where the levels and the ground are
+        on_model_levels = not stream.pressure_levels and any(table[n].on_levels for n in names)
+        names = [*names, *["ps"] * on_model_levels, "orog"]
+
+    asked = next((word for word in ("mean", "minimum", "maximum") if getattr(stream, word)), None)
+
+    def method(own: str) -> str:
+        return asked or own if own in ("point", "mean") else own
+
+    return {name: Field(name, table[name], method(table[name].in_time)) for name in names}
+
+
+def _cordex_files(
+    folder: Path, name: str, layout: Layout, clock: Clock, settings: Settings
+) -> list[Files]:
+    stream = settings.output[name]
+    assert stream.cordex is not None
+    if stream.every not in FREQUENCIES:
+        choices = ", ".join(map(str, FREQUENCIES))
+        raise InputError(f"output.{name}.every: CORDEX has files only every {choices}.")
+    about = stream.cordex
+    if settings.nudging:
+        suffix = "-SN" if settings.nudging.method == "scale-selective" else "-NN"
+        about = about.model_copy(
+            update={"source_id": about.source_id.removesuffix(suffix) + suffix}
+        )
+
+    every: list[Files] = []
+    for key, field in layout.fields.items():
+        schedule = Schedule(clock, stream.every, field.method != "point", stream.split or "year")
+        if field.method == "fixed":  # once, at the start
+            schedule = Schedule(clock, Period(0, clock.duration + clock.step), False, None)
+        if not field.variable.on_levels:
+            parts = [replace(layout, fields={key: field})]
+        elif layout.pressures is None:
+            raise InputError(
+                f"output.{name}: CORDEX files hold {key} on pressure_levels. Give some."
+            )
+        else:
+            parts = [
+                replace(layout, fields={f"{key}{p / 100:g}": field}, pressures=np.array([p]))
+                for p in layout.pressures
+            ]
+        every += [CordexFiles(folder, name, part, schedule, about) for part in parts]
+    return every

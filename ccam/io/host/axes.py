@@ -1,0 +1,209 @@
+"""Recognising the axes of a netCDF variable: by CF attributes, then names, then values."""
+
+import re
+import warnings
+from typing import Any
+
+import cftime
+import numpy as np
+from netCDF4 import Dataset, Variable
+
+from ccam.arrays import Array, Indices
+from ccam.clock import CALENDARS
+from ccam.constants import P0
+from ccam.io.host.quantities import PRESSURE, plain_name, plain_units
+from ccam.io.host.series import Level, to_stamp
+
+AXES = ("lon", "lat", "level", "time")
+
+_NAMES = {
+    "lon": r"lon(gitude)?s?(_?\d+)?|g\d_lon_\d|x",
+    "lat": r"lat(itude)?s?(_?\d+)?|g\d_lat_\d|y",
+    "level": r"(i|p|m|nh?)?lev(el)?s?(ist)?_?\d*|(pressure|model)_level|pres(sure)?|pfull|p|z"
+    r"|sigma|hybrid|eta|isobaric\w*|lv_isbl\d*",
+    "time": r"(valid_)?time_?\d*|t|month",
+}
+_UNIT_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+
+
+class AxisError(Exception):
+    """An axis cannot be understood. The message continues a sentence about the variable."""
+
+
+def attribute(variable: Any, name: str) -> str:
+    return str(variable.getncattr(name)).strip() if name in variable.ncattrs() else ""
+
+
+def numbers(variable: Variable) -> Array:
+    return np.ma.filled(np.ma.asarray(variable[...], np.float64), np.nan)
+
+
+def find_axes(
+    file: Dataset, variable: Variable, names: dict[str, str], notes: list[str]
+) -> dict[str, Variable]:
+    """Return the coordinate variables, by role. `names` holds the user's own choices."""
+    dimensions = set(variable.dimensions)
+    listed = attribute(variable, "coordinates").split()
+    candidates = [
+        other
+        for other in file.variables.values()
+        if other is not variable
+        and np.dtype(other.dtype).kind in "iuf"
+        and set(other.dimensions) <= dimensions
+        and (other.ndim == 1 or other.name in listed or re.fullmatch("(valid_)?time", other.name))
+    ]
+    # A time of validity beats a forecast's starting time; a dimension's own variable, the rest.
+    candidates.sort(key=lambda c: (c.name != "valid_time", c.name not in dimensions))
+    axes = {role: c for c in candidates for role in AXES if names.get(role) == c.name}
+    for clue in (_role_from_attributes, _role_from_name, _role_from_values):
+        for candidate in candidates:
+            taken = {name for axis in axes.values() for name in axis.dimensions}
+            is_own = candidate.name in dimensions
+            if clue is _role_from_values and (not is_own or candidate.name in taken):
+                continue
+            role = clue(candidate)
+            shared = taken & set(candidate.dimensions) and role not in ("lon", "lat")
+            if role and role not in axes and not shared:
+                axes[role] = candidate
+                if clue is _role_from_values:
+                    notes.append(f"{candidate.name} is taken for the {role} axis, from its values")
+    return axes
+
+
+def _role_from_attributes(axis: Variable) -> str | None:
+    units, standard = plain_units(attribute(axis, "units")), attribute(axis, "standard_name")
+    if standard == "longitude" or re.fullmatch(r"degrees?e(ast)?", units):
+        return "lon"
+    if standard == "latitude" or re.fullmatch(r"degrees?n(orth)?", units):
+        return "lat"
+    if "since" in units or standard == "time" or attribute(axis, "axis") == "T":
+        return "time"
+    vertical = standard == "air_pressure" or standard.startswith("atmosphere_")
+    return "level" if vertical or (units in PRESSURE and axis.dimensions == (axis.name,)) else None
+
+
+def _role_from_name(axis: Variable) -> str | None:
+    if attribute(axis, "standard_name").startswith(("grid_l", "projection_")):
+        return None
+    if plain_units(attribute(axis, "units")) in ("m", "km", "meters", "metres", "cm"):
+        return None  # a height, a depth or a map projection
+    names = (plain_name(axis.name), plain_name(attribute(axis, "long_name")))
+    roles = (role for role in AXES if any(re.fullmatch(_NAMES[role], name) for name in names))
+    role = next(roles, "level" if attribute(axis, "axis") == "Z" else None)
+    return None if role == "lat" and not abs(numbers(axis)).max(initial=0) <= 90.001 else role
+
+
+def _role_from_values(axis: Variable) -> str | None:
+    values = np.sort(numbers(axis))
+    if len(values) < 3 or attribute(axis, "units") not in ("", "degree", "degrees"):
+        return None
+    gaps, span = np.diff(values), values[-1] - values[0]
+    if gaps.max() < 1.2 * gaps.min() and span + gaps.max() >= 359.9 and span < 360.1:
+        return "lon"
+    if values[0] >= -90.001 and values[-1] <= 90.001 and span + 2.1 * gaps.max() >= 180.0:
+        return "lat"
+    return "level" if {500.0, 850.0} <= set(values) or {5e4, 8.5e4} <= set(values) else None
+
+
+def read_times(file: Dataset, axis: Variable) -> tuple[Indices, str] | None:
+    """Return the stamps and the calendar, or None where the axis holds no dates."""
+    units = attribute(axis, "units")
+    named = (attribute(axis, "calendar") or attribute(axis, "calendar_type") or "standard").lower()
+    if (
+        " since " not in units.lower()
+        or attribute(axis, "climatology")
+        or attribute(axis, "modulo")
+    ):
+        return None
+    if named not in CALENDARS:
+        raise AxisError(f'has the calendar "{named}". Known are {", ".join(CALENDARS)}.')
+    values = numbers(axis).ravel()
+    if not np.isfinite(values).all():
+        raise AxisError("has missing values on its time axis. Fetch the file again.")
+    if attribute(axis, "standard_name") == "forecast_reference_time" and "step" in file.variables:
+        step = file["step"]
+        lead = numbers(step) * _UNIT_SECONDS.get(attribute(step, "units")[:1].lower(), np.nan)
+        if lead.size != 1 or not np.isfinite(lead).all():
+            raise AxisError("has forecast steps but no valid_time. Add that coordinate.")
+        values = values + lead.item() / _UNIT_SECONDS[units[0].lower()]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about years before 1
+            dates = cftime.num2date(values, units, named)
+            # The same day and hour, on the calendar's one name.
+            calendar = CALENDARS[named]
+            dates = [
+                cftime.datetime(*date.timetuple()[:6], date.microsecond, calendar=calendar)
+                for date in dates
+            ]
+    except (ValueError, OverflowError):
+        return None
+    stamps = np.array([to_stamp(date) for date in dates], np.int64)
+    if axis.dtype == np.float32:  # too coarse to hold seconds
+        stamps = (stamps + 30) // 60 * 60
+    return stamps, calendar
+
+
+def read_levels(
+    file: Dataset, axis: Variable, table: tuple[Level, ...] | None, notes: list[str]
+) -> tuple[Level, ...]:
+    """Return the levels in the file's order. `table` holds the user's own coefficients."""
+    values = np.atleast_1d(numbers(axis))
+    units = plain_units(attribute(axis, "units"))
+    words = " ".join(
+        [axis.name, units, *(attribute(axis, a) for a in ("standard_name", "long_name"))]
+    )
+    terms = dict(re.findall(r"(\w+):\s*(\w+)", attribute(axis, "formula_terms")))
+    numbered = bool(np.all(values == np.round(values)) and np.all(abs(np.diff(values)) == 1))
+    hybrid = re.search("hybrid|model.?level", words.lower()) or "b" in terms
+
+    if not hybrid and units in PRESSURE:
+        return tuple(Level(round(p * PRESSURE[units][0], 2), 0.0) for p in values)
+    if not hybrid and values.max() <= 1.0:
+        top = numbers(file[terms["ptop"]]).item() if terms.get("ptop") in file.variables else 0.0
+        if top:
+            top *= PRESSURE.get(plain_units(attribute(file[terms["ptop"]], "units")), (1.0, 0.0))[0]
+        if "sigma" not in words.lower():
+            notes.append(f"{axis.name} is taken for sigma, from its values")
+        return tuple(Level(top * (1.0 - sigma), sigma) for sigma in values)
+
+    own = None if table else read_coefficients(file, terms)
+    if own and len(own) == len(values) and not numbered:
+        return own
+    if known := table or own:
+        return _from_table(known, values, attribute(axis, "positive") == "up")
+    if hybrid or (numbered and len(values) > 1):
+        return (Level(np.nan, np.nan),) * len(values)
+    units = "Pa" if values.max() > 1100.0 else "hPa"
+    notes.append(f"{axis.name} has no known units; its values suggest pressure in {units}")
+    return tuple(Level(p * PRESSURE[units.lower()][0], 0.0) for p in values)
+
+
+def read_coefficients(file: Dataset, terms: dict[str, str]) -> tuple[Level, ...] | None:
+    """Return the hybrid levels that a file defines, if it does."""
+    pairs = [(terms.get("ap") or terms.get("a"), terms.get("b")), ("hyam", "hybm"), ("ap", "b")]
+    for a_name, b_name in (*pairs, ("a", "b"), ("hyai", "hybi"), ("ak", "bk")):
+        if a_name in file.variables and b_name in file.variables:
+            a, b = (np.atleast_1d(numbers(file[name])) for name in (a_name, b_name))
+            if a.ndim == 2:  # repeated for each time
+                a, b = a[0], b[0]
+            units = plain_units(attribute(file[a_name], "units"))
+            if units in PRESSURE:
+                a = a * PRESSURE[units][0]
+            elif a.max() <= 1.0:
+                name = next((n for n in (terms.get("p0"), "P0", "p0") if n in file.variables), None)
+                reference = numbers(file[name]).flat[0] if name else P0
+                a = a * (reference if reference > 1100.0 else 100.0 * reference)
+            if a_name in ("hyai", "ak"):
+                a, b = 0.5 * (a[1:] + a[:-1]), 0.5 * (b[1:] + b[:-1])
+            return tuple(map(Level, a.tolist(), b.tolist()))
+    return None
+
+
+def _from_table(table: tuple[Level, ...], values: Array, upward: bool) -> tuple[Level, ...]:
+    """Match a level axis to a table: by level number where it has them, or else by rank."""
+    ordered = sorted(table, key=lambda level: level.nominal, reverse=upward)
+    if len(values) == len(table):
+        return tuple(ordered[rank] for rank in np.argsort(np.argsort(values)))
+    if np.all(values == np.round(values)) and values.min() >= 1 and values.max() <= len(table):
+        return tuple(ordered[int(number) - 1] for number in values)
+    raise AxisError(f"has {len(values)} levels, but the table of coefficients has {len(table)}.")

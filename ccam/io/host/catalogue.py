@@ -1,0 +1,192 @@
+"""The index of a host's files: which quantity is where, at which times and levels."""
+
+import glob
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import cftime
+import numpy as np
+
+from ccam.arrays import Array, Indices
+from ccam.clock import format_date
+from ccam.config import HostFiles
+from ccam.config.loading import nearest
+from ccam.errors import InputError
+from ccam.io.host.axes import AXES
+from ccam.io.host.level_table import netcdf_level_table, text_level_table
+from ccam.io.host.netcdf import scan_netcdf
+from ccam.io.host.quantities import QUANTITIES, STATIC
+from ccam.io.host.series import Level, OpenFiles, Series, from_stamp
+
+_ARCHIVES = {b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"BZh": "bzip2"}
+
+
+class Slab(NamedTuple):
+    """One level of one quantity at one time."""
+
+    series: Series
+    time: int
+    index: int
+
+    @property
+    def level(self) -> Level:
+        return self.series.levels[self.index] if self.series.levels else Level(0.0, 1.0)
+
+    def read(self, files: OpenFiles) -> Array:
+        return self.series.read(files, self.time, self.index)
+
+
+class Host:
+    """Holds descriptions and no data, so one rank can scan the files and send it to the rest."""
+
+    def __init__(self, settings: HostFiles, key: str) -> None:
+        """Scan the files. `key` names the section of the settings, for messages."""
+        _check_overrides(settings, key)
+        self.key = key
+        self.paths = expand(settings.files, key)
+        self.series: dict[str, list[Series]] = {}
+        self.unused: dict[str, None] = {}
+        table = _level_table(settings.levels) if settings.levels else None
+        for path in self.paths:
+            found, unused = _scan(path, settings, table)
+            self.unused.update(dict.fromkeys(unused))
+            for series in found:
+                self.series.setdefault(series.quantity, []).append(series)
+        for quantity, name in settings.names.items():
+            if quantity in QUANTITIES and quantity not in self.series:
+                raise InputError(f'{key}.names.{quantity}: no field in {self} is called "{name}".')
+        self.calendar = self._common_calendar()
+        self._spans = {key: np.array([_span(s) for s in all_]) for key, all_ in self.series.items()}
+
+    def __str__(self) -> str:
+        more = len(self.paths) - 1
+        return self.paths[0] + (f" and {more} more file{'s' * (more > 1)}" if more else "")
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self.series
+
+    def first_of(self, *quantities: str) -> str | None:
+        return next((quantity for quantity in quantities if quantity in self), None)
+
+    def notes(self, quantities: Iterable[str]) -> list[str]:
+        """Return what had to be guessed about these quantities."""
+        every = (note for key in quantities for series in self.series[key] for note in series.notes)
+        return list(dict.fromkeys(every))
+
+    def date(self, stamp: int) -> cftime.datetime:
+        return from_stamp(stamp, self.calendar or "standard")
+
+    def times(self, quantity: str) -> Indices | None:
+        """Return the stamps in order, or None for a quantity that holds at any time."""
+        dated = [series.times for series in self.series[quantity] if series.times is not None]
+        return np.unique(np.concatenate(dated)) if dated and quantity not in STATIC else None
+
+    def slabs(self, quantity: str, stamp: int | None, files: OpenFiles) -> list[Slab]:
+        """Return a quantity's levels at one time, top first."""
+        spans, by_level = self._spans[quantity], defaultdict(list)
+        timeless = stamp is None or quantity in STATIC
+        near = timeless or (spans[:, 0] <= stamp) & (stamp <= spans[:, 1])
+        for number in np.flatnonzero(np.broadcast_to(near, len(spans))):
+            series = self.series[quantity][number]
+            times = (
+                [0] if timeless or series.times is None else np.flatnonzero(series.times == stamp)
+            )
+            for time in times:
+                for index in range(len(series.levels) or 1):
+                    slab = Slab(series, int(time), index)
+                    by_level[slab.level].append(slab)
+        ordered = sorted(by_level.values(), key=lambda rivals: rivals[0].level.nominal)
+        return [self._undisputed(rivals, files) for rivals in ordered]
+
+    def _undisputed(self, rivals: list[Slab], files: OpenFiles) -> Slab:
+        """Let files overlap in time, so long as they agree."""
+        for other in rivals[1:2]:
+            a, b = rivals[0].read(files), other.read(files)
+            slack = 1e-3 * np.nanmax(abs(a - np.nanmean(a)), initial=0.0)
+            if a.shape != b.shape or not np.allclose(a, b, rtol=0.0, atol=slack, equal_nan=True):
+                first, times = rivals[0].series, other.series.times
+                when = "" if times is None else f" at {format_date(self.date(times[other.time]))}"
+                raise InputError(
+                    f"{first} and {other.series} give different values for the "
+                    f"{QUANTITIES[first.quantity].title}{when}. Leave one out of {self.key}.files."
+                )
+        return rivals[0]
+
+    def _common_calendar(self) -> str | None:
+        every = (s for key, all_ in self.series.items() if key not in STATIC for s in all_)
+        users = {series.calendar: series.path for series in every if series.calendar}
+        if len(users) > 1:
+            clash = "; ".join(f"{path} uses {calendar}" for calendar, path in users.items())
+            raise InputError(f"{self.key}.files mixes calendars: {clash}. Use files of one model.")
+        return next(iter(users), None)
+
+
+def expand(patterns: list[str], key: str) -> list[str]:
+    """Return the files that the names and patterns stand for."""
+    paths: list[str] = []
+    for pattern in patterns:
+        # A folder's real name may hold characters that patterns use.
+        path = Path(pattern)
+        fixed = next(folder for folder in (path, *path.parents) if folder.exists())
+        rest = str(path.relative_to(fixed))
+        matches = sorted(glob.glob(rest, root_dir=fixed, recursive=True))  # noqa: PTH207
+        found = [fixed] if fixed == path else [fixed / match for match in matches]
+        if not any(match.is_file() for match in found):
+            hint = f"is a folder. Try {path / '*.nc'}." if path.is_dir() else "matches no file."
+            raise InputError(f"{key}: {pattern} {hint}")
+        paths += [str(match) for match in found if match.is_file()]
+    return list(dict.fromkeys(paths))
+
+
+def file_format(path: str) -> str:
+    """Tell a file's format from its first bytes, since downloads are often misnamed."""
+    try:
+        with Path(path).open("rb") as file:
+            start = file.read(1024)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+    if start.startswith((b"CDF", b"\x89HDF")):
+        return "netcdf"
+    for mark, archive in _ARCHIVES.items():
+        if start.startswith(mark):
+            raise InputError(
+                f"{path}: is a {archive} archive. Unpack it, and name the files inside."
+            )
+    return "grib" if b"GRIB" in start else "other"
+
+
+def _scan(
+    path: str, settings: HostFiles, table: tuple[Level, ...] | None
+) -> tuple[list[Series], list[str]]:
+    kind = file_format(path)
+    if kind == "netcdf":
+        return scan_netcdf(path, settings, table)
+    if kind != "grib":
+        raise InputError(
+            f"{path}: is neither netCDF nor GRIB. If it is a download, fetch it again."
+        )
+    try:
+        from ccam.io.host.grib import scan_grib
+    except (ImportError, RuntimeError):
+        raise InputError(f"{path}: reading GRIB needs ecCodes. Run: pip install eccodes") from None
+    return scan_grib(path, settings, table)
+
+
+def _level_table(path: str) -> tuple[Level, ...]:
+    return netcdf_level_table(path) if file_format(path) == "netcdf" else text_level_table(path)
+
+
+def _span(series: Series) -> tuple[float, float]:
+    if series.times is None or not len(series.times):
+        return -np.inf, np.inf
+    return series.times.min(), series.times.max()
+
+
+def _check_overrides(settings: HostFiles, key: str) -> None:
+    for section, known in (("names", [*QUANTITIES, *AXES]), ("units", [*QUANTITIES])):
+        for name in getattr(settings, section):
+            if name not in known:
+                hint = nearest(name, known) or f" The keys here are {', '.join(known)}."
+                raise InputError(f"{key}.{section}.{name} is not a setting.{hint}")

@@ -1,0 +1,161 @@
+"""Whether a host holds what a run needs: the fields, the whole globe, and the right times."""
+
+import functools
+
+import numpy as np
+
+from ccam.arrays import Indices
+from ccam.clock import format_date, format_duration
+from ccam.constants import P0
+from ccam.errors import InputError
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.host.catalogue import Host
+from ccam.io.host.quantities import HUMIDITIES, QUANTITIES
+
+STARTING = ("wind", "temperature", "pressure")
+
+_LOWEST_NEEDED, _HIGHEST_NEEDED = 0.84 * P0, 0.31 * P0  # the levels must span the troposphere
+
+
+def quantities_for(host: Host, wanted: tuple[str, ...]) -> list[str]:
+    """Return what will be read to give the wanted variables, of all that the host has."""
+    surface = host.first_of("ps", "lnsp")
+    keys = [*["ua", "va"] * ("wind" in wanted), surface, host.first_of("orog")]
+    if set(wanted) != {"wind"}:
+        keys.append("ta")
+    if "humidity" in wanted:
+        keys.append(host.first_of(*HUMIDITIES))
+    if "ta" in keys and not (surface and "orog" in host):
+        keys += [host.first_of("zg", "psl")] if host.first_of("zg", "psl") else ["ua", "va"]
+    return [key for key in dict.fromkeys(keys) if key and key in host]
+
+
+def shortcomings(host: Host, wanted: tuple[str, ...]) -> list[str]:
+    """Return every reason why the host cannot give the wanted variables."""
+    faults = []
+    needed = [*["ua", "va"] * ("wind" in wanted), *["ta"] * (set(wanted) != {"wind"})]
+    if absent := [key for key in needed if key not in host]:
+        titles = " or ".join(f"{QUANTITIES[key].title} ({key})" for key in absent)
+        others = ", ".join(list(host.unused)[:12])
+        hint = f' If it is among {others}, say so, as in {host.key}.names.{absent[0]} = "NAME".'
+        faults.append(
+            f"There is no {titles} on levels. Add the file that holds it.{hint * bool(others)}"
+        )
+    if "humidity" in wanted and not host.first_of(*HUMIDITIES):
+        faults.append("There is no specific or relative humidity. Add the file that holds it.")
+    if "ta" in needed and not host.first_of("ps", "lnsp", "psl", "zg"):
+        faults.append(
+            "Nothing gives surface pressure. Add surface pressure, sea-level pressure, or "
+            "geopotential height on the levels."
+        )
+    keys = quantities_for(host, wanted)
+    for find in (_series_fault, _area_fault, _level_fault):
+        # One of each kind is enough: the variables of a host usually share their faults.
+        faults += [fault for key in keys if (fault := find(host, key))][:1]
+    if not faults and (stamps := common_times(host, keys)) is not None and not len(stamps):
+        faults.append(f"No time has all the fields: {_spans(host, keys)}.")
+    return faults
+
+
+def require(host: Host, wanted: tuple[str, ...]) -> None:
+    if faults := shortcomings(host, wanted):
+        listed = "".join(f"\n  {fault}" for fault in faults)
+        raise InputError(f"{host.key}.files ({host}) cannot be used:{listed}")
+
+
+def common_times(host: Host, keys: list[str]) -> Indices | None:
+    """Return the stamps at which all the quantities are given, or None if none has dates."""
+    dated = [times for key in keys if (times := host.times(key)) is not None]
+    return functools.reduce(np.intersect1d, dated) if dated else None
+
+
+def times_spanning(host: Host, keys: list[str], first: int, last: int) -> Indices | None:
+    """Return the stamps that span a period, having checked that none is missing."""
+    stamps = common_times(host, keys)
+    if stamps is None:
+        return None
+    period = format_date(host.date(first)) + f" to {format_date(host.date(last))}" * (last > first)
+    if first < stamps[0] or last > stamps[-1]:
+        raise InputError(
+            f"{host.key}.files ({host}) do not cover {period}: {_spans(host, keys)}. "
+            "Add files, or change time.start or time.duration."
+        )
+    begin, end = np.searchsorted(stamps, first, "right") - 1, np.searchsorted(stamps, last)
+    gaps = np.diff(stamps)
+    # The sparsest quantity sets the pace. Months differ in length by less than a half.
+    paces = (np.diff(times) for key in keys if (times := host.times(key)) is not None)
+    usual = max(
+        (int(np.percentile(pace, 50, method="lower")) for pace in paces if len(pace)), default=0
+    )
+    for at in begin + np.flatnonzero(gaps[begin:end] > 1.5 * usual)[:1]:
+        missing = stamps[at] + usual
+        lacking = [k for k in keys if (times := host.times(k)) is not None and missing not in times]
+        raise InputError(
+            f"{host.key}.files ({host}) have a gap from {format_date(host.date(stamps[at]))} to "
+            f"{format_date(host.date(stamps[at + 1]))}, where records come every "
+            f"{format_duration(usual)}. Add {', '.join(lacking or keys)} for those times."
+        )
+    return stamps[begin : end + 1]
+
+
+def require_global(host: Host, key: str) -> None:
+    """Check a field that is read on its own, such as terrain."""
+    if fault := next((str(s) + " " + s.fault for s in host.series[key] if s.fault), None):
+        raise InputError(fault)
+    if fault := _area_fault(host, key):
+        raise InputError(fault)
+
+
+def _spans(host: Host, keys: list[str]) -> str:
+    spans: dict[str, list[str]] = {}
+    for key in keys:
+        if (times := host.times(key)) is not None:
+            ends = dict.fromkeys(format_date(host.date(stamp)) for stamp in times[[0, -1]])
+            spans.setdefault(" to ".join(ends), []).append(key)
+    return "; ".join(f"{', '.join(names)} at {span}" for span, names in spans.items())
+
+
+def _series_fault(host: Host, key: str) -> str | None:
+    for series in host.series[key]:
+        if series.fault:
+            return f"{series} {series.fault}"
+        if series.times is None and series.records > 1 and key != "orog":
+            return f'{series} has {series.records} times but no dates. Give its time axis units, such as "hours since 2022-01-01".'
+    return None
+
+
+def _area_fault(host: Host, key: str) -> str | None:
+    for series in host.series[key]:
+        if isinstance(series.grid, LatLonGrid) and not series.grid.is_global:
+            return (
+                f"{series} is regional ({series.grid}), but the model covers the globe, even when "
+                "stretched. Use global files."
+            )
+    return None
+
+
+def _level_fault(host: Host, key: str) -> str | None:
+    if not QUANTITIES[key].on_levels or any(series.fault for series in host.series[key]):
+        return None
+    first = host.series[key][0]
+    levels = {level for series in host.series[key] for level in series.levels}
+    if not levels:
+        return f"{first} has no vertical axis that could be recognised. Name it in {host.key}.names.level."
+    if any(np.isnan(level.b) for level in levels):
+        return (
+            f"{first} is on model levels without their hybrid coefficients. "
+            f"Give a file that holds them as {host.key}.levels."
+        )
+    if len({any(level.b for level in series.levels) for series in host.series[key]}) > 1:
+        return f"{first.name} is given on both pressure and model levels. Leave one kind out."
+    if any(level.b for level in levels) and not host.first_of("ps", "lnsp"):
+        return f"{first} is on model levels, which need the host's surface pressure. Add it."
+    top, bottom = (extreme(level.nominal for level in levels) for extreme in (min, max))
+    if top <= 0.0 or bottom > 1.2 * P0:
+        return f"{first} has levels from {bottom / 100:.4g} to {top / 100:.4g} hPa. Check their units."
+    if key in ("ua", "va", "ta") and (top > _HIGHEST_NEEDED or bottom < _LOWEST_NEEDED):
+        return (
+            f"{first} has levels only from {bottom / 100:.4g} to {top / 100:.4g} hPa. "
+            "Use files whose levels reach from 850 to 300 hPa at least."
+        )
+    return None

@@ -1,0 +1,69 @@
+"""Moving fields from a grid to other cells: interpolating up in resolution, averaging down."""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ccam.arrays import Array
+from ccam.constants import RADIUS
+from ccam.grid import Grid, sphere
+
+_POINTS_AT_ONCE = 200_000
+
+
+def sampling_matrix(source: Grid, centres: Array, widths: Array, cubic: bool) -> csr_array:
+    """Return the matrix that takes a field to cells of these centres and widths in metres.
+
+    The interpolant is averaged over a square that makes up the difference between the source's
+    spacing and the cell's width. It shrinks to a point where the source is the coarser, so a
+    stretched grid shows no seam. A row does not depend on which others are asked for.
+    """
+    spacing = source.spacing_near(centres)
+    side = np.sqrt(np.maximum(widths**2 - spacing**2, 0.0))
+    # Within a tenth the two count as equal, so that a grid read on to itself is unchanged.
+    samples = np.where(widths > 1.1 * spacing, np.ceil(widths / spacing), 1).astype(np.int64)
+    compass = sphere.east_north(*sphere.to_lon_lat(centres))
+
+    parts, order = [csr_array((0, source.size))], [samples[:0]]
+    for count in np.unique(samples):
+        across = ((np.arange(count) + 0.5) / count - 0.5) / RADIUS
+        right, up = (offset.reshape(-1, 1) for offset in np.meshgrid(across, across))
+        rows = np.flatnonzero(samples == count)
+        for batch in np.array_split(
+            rows, min(len(rows), len(rows) * count**2 // _POINTS_AT_ONCE + 1)
+        ):
+            east, north = (side[batch, None, None] * axis[batch, None] for axis in compass)
+            points = sphere.unit(centres[batch, None] + right * east + up * north)
+            each = source.interpolation(points.reshape(-1, 3), cubic)
+            parts.append(
+                csr_array(
+                    (each.data / count**2, each.indices, each.indptr[:: count**2].copy()),
+                    (len(batch), source.size),
+                )
+            )
+            parts[-1].sum_duplicates()
+            order.append(batch)
+    return vstack(parts, format="csr")[np.argsort(np.concatenate(order))]
+
+
+class Regridder:
+    """Applies a sampling matrix to just the source cells that it touches."""
+
+    def __init__(self, source: Grid, centres: Array, widths: Array, cubic: bool) -> None:
+        matrix = sampling_matrix(source, centres, widths, cubic)
+        self.cells, columns = np.unique(matrix.indices, return_inverse=True)
+        """The source cells whose values the methods take, in this order."""
+        self._matrix = csr_array(
+            (matrix.data, columns, matrix.indptr), (len(centres), len(self.cells))
+        )
+        self._from = sphere.east_north(*source.lon_lat(self.cells))
+        self._to = sphere.east_north(*sphere.to_lon_lat(centres))
+
+    def scalar(self, values: Array) -> Array:
+        return self._matrix @ values
+
+    def vector(self, eastward: Array, northward: Array) -> tuple[Array, Array]:
+        """Regrid a wind as a Cartesian vector, which stays smooth over the poles."""
+        wind = self._matrix @ (
+            eastward[:, None] * self._from[0] + northward[:, None] * self._from[1]
+        )
+        return sphere.dot(wind, self._to[0]), sphere.dot(wind, self._to[1])

@@ -1,0 +1,66 @@
+"""Terrain height and land fraction on the model's cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ccam import data
+from ccam.arrays import Array
+from ccam.config import HostFiles
+from ccam.errors import InputError
+from ccam.grid import Grid
+from ccam.io.host import coverage
+from ccam.io.host.catalogue import Host
+from ccam.io.host.series import OpenFiles
+from ccam.io.regrid import Regridder
+from ccam.parallel.columns import Columns
+
+# A mean over two cells' width removes the shortest wave, which the dynamics cannot carry.
+_SMOOTHING = 2.0
+_SEA_FLOOR = -1000.0  # a file that goes deeper than this holds bathymetry
+
+
+class Terrain(NamedTuple):
+    height: Array
+    land_fraction: Array
+
+
+def read_terrain(columns: Columns, path: str | None = None, key: str = "grid.orography") -> Terrain:
+    """Average a file, or the bundled terrain. One on the model's own grid is taken as it is."""
+    host = columns.world.on_root(lambda: Host(HostFiles(files=[path or data.TERRAIN]), key))
+    if "orog" not in host:
+        raise InputError(
+            f"{key}: {host} holds no terrain height or surface geopotential that could be "
+            f"recognised, among {', '.join(host.unused) or 'no fields'}. Name the field orog."
+        )
+    grid, relief = read_static(host, "orog")
+    height = _on_columns(columns, grid, np.maximum(relief, 0.0), _SMOOTHING)
+    if "sftlf" in host:
+        grid, land = read_static(host, "sftlf")
+    elif relief.min() < _SEA_FLOOR:
+        land = (relief > 0.0).astype(float)
+    else:
+        grid, land = bundled_land()
+    return Terrain(height, np.clip(_on_columns(columns, grid, land, 1.0), 0.0, 1.0))
+
+
+def bundled_land() -> tuple[Grid, Array]:
+    return read_static(Host(HostFiles(files=[data.TERRAIN]), "terrain"), "sftlf")
+
+
+def read_static(host: Host, key: str) -> tuple[Grid, Array]:
+    """Return a field that does not change. Missing values, usual over the sea, become zero."""
+    coverage.require_global(host, key)
+    with OpenFiles() as files:
+        slab = host.slabs(key, None, files)[0]
+        values = slab.read(files)
+    slab.series.check_range(values, "")
+    assert slab.series.grid is not None
+    return slab.series.grid, np.nan_to_num(values)
+
+
+def _on_columns(columns: Columns, grid: Grid, values: Array, smoothing: float) -> Array:
+    if grid == columns.grid:
+        return values[columns.cells]
+    regridder = Regridder(grid, columns.position, smoothing * columns.width, cubic=False)
+    return regridder.scalar(values[regridder.cells])

@@ -1,0 +1,1 @@
+"""Drawing the model towards a host: everywhere, far from the region, or at large scales only."""

@@ -1,0 +1,63 @@
+"""The Gaussian low-pass filter of scale-selective nudging, on any grid.
+
+The weight at distance d is exp(-4.5 (d/L)²), so a wave of length λ keeps exp(-2.19 (L/λ)²) of
+its amplitude: 11 % at λ = L and 0.02 % at L/2.
+
+Applying that directly costs the square of the cell count. But a Gaussian is two narrower ones
+in succession, and after the first the field is so smooth that a sparse set of nodes holds it.
+Each cell gives to about 40 nodes and takes from the same ones, whatever the grid and L.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from ccam.arrays import Array
+from ccam.constants import RADIUS
+from ccam.grid import sphere
+from ccam.parallel.columns import Columns
+from ccam.parallel.node_sums import NodeSums
+
+_NODES_PER_CELL = 40
+_NODE_SPACING = 0.8  # in standard deviations of the whole filter
+
+
+class LowPass:
+    def __init__(self, columns: Columns, length: float) -> None:
+        deviation = length / (3.0 * RADIUS)
+        nodes = _even_points(round(4.0 * np.pi / (_NODE_SPACING * deviation) ** 2))
+        chords, nearest = KDTree(nodes).query(columns.position, _NODES_PER_CELL)
+        # Lowered to vanish at the last node, so that no weight jumps from one cell to the next.
+        weights = np.exp(-((chords / deviation) ** 2))
+        weights -= weights[:, -1:]
+        used, nearest = np.unique(nearest, return_inverse=True)
+        starts = np.arange(columns.size + 1) * _NODES_PER_CELL
+        self._weights = csr_array(
+            (weights.ravel(), nearest.ravel(), starts), (columns.size, len(used))
+        )
+
+        # Areas are in units of the largest cell or the filter's own, to keep the sums moderate.
+        unit_area = max(float(columns.maximum(columns.area)), (deviation * RADIUS) ** 2)
+        giving = csr_array(self._weights * (columns.area / unit_area)[:, None])
+        self._to_nodes = NodeSums(columns, giving, used, len(nodes))
+        self._total = self._weights @ self._to_nodes(np.ones((columns.size, 1)))
+        self._compass = [axis[:, :, None] for axis in sphere.east_north(columns.lon, columns.lat)]
+
+    def scalar(self, values: Array) -> Array:
+        """Filter fields shaped (column, any)."""
+        return self._weights @ self._to_nodes(values) / self._total
+
+    def wind(self, eastward: Array, northward: Array) -> tuple[Array, Array]:
+        """Filter a wind as a Cartesian vector."""
+        east, north = self._compass
+        wind = east * eastward[:, None] + north * northward[:, None]
+        wind = self.scalar(wind.reshape(len(wind), 3 * wind.shape[2])).reshape(wind.shape)
+        return (wind * east).sum(axis=1), (wind * north).sum(axis=1)
+
+
+def _even_points(count: int) -> Array:
+    """Return a Fibonacci lattice, whose points stand for equal areas."""
+    number = np.arange(count) + 0.5
+    return sphere.to_vector(
+        number * 180.0 * (3.0 - 5.0**0.5), np.degrees(np.arcsin(2.0 * number / count - 1.0))
+    )

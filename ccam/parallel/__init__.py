@@ -1,0 +1,1 @@
+"""Sharing a grid among MPI ranks. Only this package imports mpi4py."""

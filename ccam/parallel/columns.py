@@ -1,0 +1,80 @@
+"""One rank's share of a horizontal grid, whichever core it belongs to."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ccam.arrays import Array, Indices
+from ccam.grid import Grid
+from ccam.parallel.world import World
+
+
+class Columns:
+    """The columns that this rank owns. Fields hold them along their first axis.
+
+    A grid is cut into blocks, such as tiles, which ranks own whole. Sums are formed in each
+    block and then added in block order, so they have the same bits on any number of ranks.
+    """
+
+    def __init__(self, grid: Grid, world: World, blocks: dict[int, Indices], count: int) -> None:
+        """Take the cells of each block owned, by block number, out of `count` blocks in all."""
+        self.grid = grid
+        self.world = world
+        self.cells: Indices = np.concatenate([np.empty(0, np.int64), *blocks.values()])
+        self.size = len(self.cells)
+        self.position = grid.centres(self.cells)
+        self.lon, self.lat = grid.lon_lat(self.cells)
+        self.area = grid.areas(self.cells)
+
+        ends = np.cumsum([len(cells) for cells in blocks.values()], dtype=np.int64).tolist()
+        self.blocks = dict(zip(blocks, map(slice, [0, *ends], ends), strict=True))
+        """The rows of each block owned, by block number."""
+        self._block_count = count
+
+    @classmethod
+    def whole(cls, grid: Grid) -> "Columns":
+        """Return all of a grid, in file order, for work on one rank."""
+        return cls(grid, World.alone(), {0: np.arange(grid.size)}, 1)
+
+    @cached_property
+    def width(self) -> Array:
+        """The side, in metres, of a square with each cell's area."""
+        return np.sqrt(self.area)
+
+    def sum(self, values: Array) -> Array:
+        """Return the sum over the whole grid's columns, in float64."""
+        sums = np.zeros((self._block_count, *values.shape[1:]))
+        for block, rows in self.blocks.items():
+            sums[block] = np.ascontiguousarray(values[rows], np.float64).sum(axis=0)
+        return self.world.merge(sums).sum(axis=0)
+
+    def integral(self, values: Array) -> Array:
+        """Return the area-weighted sum over the globe."""
+        return self.sum(values * self.area.reshape(-1, *[1] * (values.ndim - 1)))
+
+    def mean(self, values: Array) -> Array:
+        return self.integral(values) / self.sum(self.area)
+
+    def maximum(self, values: Array) -> Array:
+        return self.world.maximum(values.max(axis=0, initial=-np.inf))
+
+    def gather(self, values: Array) -> Array | None:
+        """Return the whole field in file order on the root rank, and None elsewhere."""
+        values = np.ascontiguousarray(values)
+        owned = self._cells_by_rank
+        if not self.world.is_root:
+            self.world.swap({0: values} if self.size else {}, {})
+            return None
+        shape = values.shape[1:]
+        parts = {rank: np.empty((len(owned[rank]), *shape), values.dtype) for rank in owned}
+        self.world.swap({}, parts)
+        whole = np.empty((self.grid.size, *shape), values.dtype)
+        whole[self.cells] = values
+        for rank, part in parts.items():
+            whole[owned[rank]] = part
+        return whole
+
+    @cached_property
+    def _cells_by_rank(self) -> dict[int, Indices]:
+        """On the root rank, the cells of every other rank."""
+        return self.world.deliver({} if self.world.is_root else {0: self.cells}, self.cells)

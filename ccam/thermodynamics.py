@@ -1,0 +1,41 @@
+"""Saturation of water vapour, and the standard atmosphere."""
+
+import math
+
+import numpy as np
+
+from ccam.arrays import Array
+from ccam.compiler import inline
+from ccam.constants import GRAVITY, LAPSE_RATE, LATENT_HEAT, R_DRY, R_VAPOUR
+
+LAPSE_EXPONENT = R_DRY * LAPSE_RATE / GRAVITY
+"""With the standard lapse rate, temperature goes as pressure to this power."""
+
+EPSILON = R_DRY / R_VAPOUR
+TRIPLE_POINT = 273.16
+SEA_FREEZING = 271.35
+
+
+@inline
+def saturation(temperature: float, pressure: float) -> tuple[float, float]:
+    """Return the physics' saturation specific humidity, and its change per kelvin.
+
+    This is the Clausius-Clapeyron law over water, with constant latent heat.
+    """
+    growth = LATENT_HEAT / R_VAPOUR
+    vapour = 610.78 * math.exp(growth * (1.0 / TRIPLE_POINT - 1.0 / temperature))
+    humidity = EPSILON * vapour / pressure
+    return humidity, humidity * growth / (temperature * temperature)
+
+
+def reported_saturation(temperature: Array, pressure: Array) -> Array:
+    """Return the specific humidity that reanalyses call 100 % relative humidity.
+
+    That is over water above freezing, over ice below -23 °C, and a blend between (Tetens).
+    """
+    warmth = temperature - TRIPLE_POINT
+    water = 611.21 * np.exp(17.502 * warmth / (temperature - 32.19))
+    ice = 611.21 * np.exp(22.587 * warmth / (temperature + 0.7))
+    liquid = np.clip(1.0 + warmth / 23.0, 0.0, 1.0) ** 2
+    vapour = np.minimum(ice + liquid * (water - ice), 0.5 * pressure)
+    return EPSILON * vapour / (pressure - (1.0 - EPSILON) * vapour)
