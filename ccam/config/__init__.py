@@ -122,7 +122,7 @@ class CubicDynamics(Section):
     off_centring: float = Field(0.1, ge=0, le=1)
     reference_temperature: float = Field(300.0, ge=200, le=1000)
     solver: Annotated[str, one_of("sor", "conjugate-gradients")] = "sor"
-    solver_tolerance: float = Field(1e-4, ge=1e-12, le=1e-2)
+    solver_tolerance: float = Field(1e-3, ge=1e-12, le=1e-2)
     diffusion: float = Field(0.05, ge=0)
     sponge: float = Field(2.0, ge=0)
     sponge_base: float = Field(0.03, gt=0, le=1)

@@ -83,9 +83,11 @@ def sphere_to_square(normal: float, a: float, b: float) -> tuple[float, float]:
 
     t_re = s_re * (s_re * s_re - 3.0 * s_im * s_im) - _MIDDLE
     t_im = s_im * (3.0 * s_re * s_re - s_im * s_im)
-    f_re, f_im = 0.0, 0.0
+    # Divide the real series by (z - t)(z - t̄): half the work of Horner's rule.
+    trace, norm, latest, earlier = 2.0 * t_re, t_re * t_re + t_im * t_im, 0.0, 0.0
     for term in _SHORT_SERIES:
-        f_re, f_im = f_re * t_re + (term - f_im * t_im), f_re * t_im + f_im * t_re
+        latest, earlier = trace * latest + (term - norm * earlier), latest
+    f_re, f_im = latest - t_re * earlier, t_im * earlier
 
     modulus = math.sqrt(s_re * s_re + s_im * s_im)
     half_re, half_im = _complex_root(s_re, s_im, modulus)

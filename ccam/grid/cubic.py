@@ -100,10 +100,10 @@ class CubicGrid:
 
     def locate(self, points: Array) -> tuple[Indices, Array, Array]:
         """Return panel, x and y for points shaped (point, 3). Cell i spans i ≤ x < i + 1."""
-        own = np.ascontiguousarray(self.to_own_frame(points).T)[:, :, None]
+        own = np.ascontiguousarray(self.to_own_frame(points).T)
         places = np.empty(own.shape)
-        locate(own, self.n, float(self.stretch), places)
-        panel, x, y = places[:, :, 0]
+        locate(own, self.n, self.stretch, places)
+        panel, x, y = places
         return panel.astype(np.int64), x, y
 
     def spacing_near(self, points: Array) -> Array:

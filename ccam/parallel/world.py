@@ -7,6 +7,7 @@ matters when ranks outnumber cores. And it can notice that another rank has fail
 import os
 import pickle
 import time
+import weakref
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn, TypeVar
 
@@ -49,6 +50,20 @@ class World:
         requests = [self._comm.Irecv(array, rank) for rank, array in incoming.items()]
         requests += [self._comm.Isend(array, rank) for rank, array in outgoing.items()]
         self._wait(requests)
+
+    def standing_swap(
+        self, outgoing: Mapping[int, Array], incoming: Mapping[int, Array]
+    ) -> Callable[[], None]:
+        """Return a function that does `swap` on these arrays, at less cost each time."""
+        requests: list[Any] = [self._comm.Recv_init(array, rank) for rank, array in incoming.items()]
+        requests += [self._comm.Send_init(array, rank) for rank, array in outgoing.items()]
+
+        def swap() -> None:
+            MPI.Prequest.Startall(requests)
+            self._wait(requests)
+
+        weakref.finalize(swap, _release, requests)
+        return swap
 
     def deliver(self, outgoing: Mapping[int, Array], like: Array) -> dict[int, Array]:
         """Send rows to ranks that do not expect them. Return the rows received, by sender."""
@@ -121,3 +136,9 @@ class World:
                 raise PeerFailedError
             else:
                 time.sleep(_NAP)
+
+
+def _release(requests: list[MPI.Request]) -> None:
+    if not MPI.Is_finalized():
+        for request in requests:
+            request.Free()

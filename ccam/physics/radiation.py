@@ -3,19 +3,29 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ccam.arrays import Array
 from ccam.compiler import inline, kernel
 from ccam.constants import CP_DRY, DAY, GRAVITY, P0
-from ccam.intrinsics import scratch
+from ccam.intrinsics import WIDTH, Lanes, load, scratch, store
 from ccam.physics.air import Air
 from ccam.thermodynamics import saturation
 
 STEFAN_BOLTZMANN = 5.670374e-8
 
-# Longwave bands: the window, carbon dioxide, and weak and strong water vapour.
-_DRY_DEPTH = (0.1, 6.0, 0.2, 0.2)  # optical depth of 1000 hPa of dry air
-_VAPOUR_DEPTH = (0.0, 0.0, 700.0, 50_000.0)  # the same for each unit of specific humidity
-_CONTINUUM_DEPTH = 20_000.0  # for each unit of its square
+# The longwave bands, which are the four lanes: the window, carbon dioxide, and weak and strong
+# absorption by water vapour.
+_SHARE, _SHARE_SLOPE, _DRY_DEPTH, _VAPOUR_DEPTH = range(4)
+_BANDS = np.array(
+    [
+        [0.20, 0.15, 0.32, 0.33],  # of a black body's flux at 270 K
+        [0.0016, 0.0, -0.0002, -0.0014],  # its change per kelvin
+        [0.1, 6.0, 0.2, 0.2],  # optical depth of 1000 hPa of dry air
+        [0.0, 0.0, 700.0, 50_000.0],  # the same for each unit of specific humidity
+    ]
+)
+_CONTINUUM_DEPTH = 20_000.0  # in every band, for each unit of its square
 _CLOUD_DEPTH = 8.0  # for overcast air
 
 _CLEAR_HUMIDITY = 0.6  # relative humidity below which there is no cloud
@@ -44,7 +54,7 @@ def radiate(air: Air, light: Light, irradiance: float, seconds: float) -> None:
     """Heat the air, and find the fluxes at the ground and the top."""
     levels = air.u.shape[1]
     cloud, absorbed = scratch((levels,), air.water), scratch((levels,), air.water)
-    work = scratch((3, levels), air.water)
+    work = scratch((3, levels, WIDTH), air.water)
     for c in range(len(air.water)):
         _find_cloud(air, c, light.convective_rain[c], cloud)
         absorbed[:] = 0.0
@@ -109,42 +119,44 @@ def _longwave(
 ) -> tuple[float, float]:
     """Add what each layer gains. Return the fluxes down at the ground and up at the top."""
     levels = len(cloud)
-    opacity, emission, edge = work[0], work[1], work[2]
-    at_ground = at_top = 0.0
-    for band in range(len(_DRY_DEPTH)):
-        for k in range(levels):
-            vapour = air.humidity[c, k]
-            depth = _DRY_DEPTH[band] + vapour * (_VAPOUR_DEPTH[band] + _CONTINUUM_DEPTH * vapour)
-            opacity[k] = 1.0 - math.exp(
-                -(depth + _CLOUD_DEPTH * cloud[k]) * air.thickness[c, k] / P0
-            )
-            emission[k] = _planck(band, air.temperature[c, k])
-        # An opaque layer radiates from its edges. `edge` holds the lower one.
-        for k in range(levels):
-            edge[k] = 0.5 * (emission[k] + emission[min(k + 1, levels - 1)])
+    opacity, emission, gained = work[0], work[1], work[2]
+    for k in range(levels):
+        vapour = air.humidity[c, k]
+        grey = _CONTINUUM_DEPTH * vapour * vapour + _CLOUD_DEPTH * cloud[k]
+        depth = load(_BANDS, (_DRY_DEPTH,)) + vapour * load(_BANDS, (_VAPOUR_DEPTH,)) + grey
+        depth = depth * (air.thickness[c, k] / P0)
+        # The series of the exponential. Its longer tail suits a band of many lines.
+        store(opacity, (k,), 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0)))))
+        store(emission, (k,), _planck(air.temperature[c, k]))
 
-        flux = 0.0
-        for k in range(levels):
-            gain = opacity[k] * (flux - emission[k] - opacity[k] * (edge[k] - emission[k]))
-            absorbed[k] += gain
-            flux -= gain
-        at_ground += flux
-        flux = _planck(band, light.surface_temperature[c])
-        for k in range(levels - 1, -1, -1):
-            upper = edge[k - 1] if k else emission[0]
-            gain = opacity[k] * (flux - emission[k] - opacity[k] * (upper - emission[k]))
-            absorbed[k] += gain
-            flux -= gain
-        at_top += flux
-    return at_ground, at_top
+    flux = 0.0 * load(emission, (0,))
+    for k in range(levels):
+        store(gained, (k,), _gain(flux, opacity, emission, k, min(k + 1, levels - 1)))
+        flux = flux - load(gained, (k,))
+    at_ground = -gained.sum()
+    flux = _planck(light.surface_temperature[c])
+    for k in range(levels - 1, -1, -1):
+        gain = _gain(flux, opacity, emission, k, max(k - 1, 0))
+        store(gained, (k,), load(gained, (k,)) + gain)
+        flux = flux - gain
+        absorbed[k] += gained[k, 0] + gained[k, 1] + gained[k, 2] + gained[k, 3]
+    store(gained, (0,), flux)
+    return at_ground, gained[0].sum()
 
 
 @inline
-def _planck(band: int, temperature: float) -> float:
-    """Return a black body's flux in a band. Warmth shifts it towards the window."""
+def _gain(flux: Lanes, opacity: Array, emission: Array, k: int, beyond: int) -> Lanes:
+    """Return what a layer takes from a beam. The more opaque, the nearer its far edge it emits."""
+    dark, own = load(opacity, (k,)), load(emission, (k,))
+    return dark * (flux - own - 0.5 * dark * (load(emission, (beyond,)) - own))
+
+
+@inline
+def _planck(temperature: float) -> Lanes:
+    """Return a black body's flux in each band. Warmth shifts it towards the window."""
     warmth = min(max(temperature, 180.0), 330.0) - 270.0
-    share = (0.20, 0.15, 0.32, 0.33)[band] + (0.0016, 0.0, -0.0002, -0.0014)[band] * warmth
-    return share * STEFAN_BOLTZMANN * temperature**4
+    share = load(_BANDS, (_SHARE,)) + warmth * load(_BANDS, (_SHARE_SLOPE,))
+    return STEFAN_BOLTZMANN * temperature**4 * share
 
 
 @inline

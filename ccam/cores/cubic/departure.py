@@ -14,7 +14,6 @@ from ccam.grid.locate import locate
 from ccam.intrinsics import WIDTH, load, scratch, store
 from ccam.parallel.tiles import Tiles
 
-_ITERATIONS = 2  # (67) and (68)
 _TAYLOR_TERMS = 3  # (62)
 
 
@@ -26,10 +25,11 @@ class Trajectories:
     ) -> None:
         self._tiles, self._geometry, self._method = tiles, geometry, method
         self._interpolate = Interpolation(tiles, levels)
-        self._plain = Treatment.unbounded(1, dtype, quintic=False)
+        # The first pass only steers the second, so bilinear winds are enough for it.
+        self._passes = [Treatment.unbounded(1, dtype, degree) for degree in (1, 3)]
         self._travel = np.zeros((tiles.rows, 1, levels, WIDTH), dtype)
         self._upstream = np.zeros_like(self._travel)
-        self._places = np.zeros((3, tiles.size, levels))
+        self._places = np.zeros((3, tiles.size * levels))
         self._step = 0
         self.points = np.zeros((3, tiles.size, levels))
         """The departure points, shaped (3, column, level), of nearly unit length."""
@@ -51,14 +51,15 @@ class Trajectories:
         self._interpolate(fields, treatment, self._places, self._step, result)
 
     def _locate(self) -> None:
-        locate(self.points, self._tiles.grid.n, float(self._tiles.grid.stretch), self._places)
+        grid = self._tiles.grid
+        locate(self.points.reshape(3, -1), grid.n, grid.stretch, self._places)
 
     def _iterate(self) -> None:
         position, upstream = self._geometry.position, self._upstream[: self._tiles.size]
         _step_back(position, self._travel, self._travel, self.points)
-        for _ in range(_ITERATIONS):
+        for treatment in self._passes:  # (67) and (68)
             self._locate()
-            self._interpolate(self._travel, self._plain, self._places, self._step, upstream)
+            self._interpolate(self._travel, treatment, self._places, self._step, upstream)
             _step_back(position, self._travel, upstream, self.points)
 
     def _sum_taylor_series(self) -> None:
@@ -93,10 +94,11 @@ def _cartesian_travel(geometry: Geometry, winds: Array, weights: Array, travel: 
 @kernel
 def _step_back(position: Array, at_arrival: Array, at_departure: Array, points: Array) -> None:
     for c in range(points.shape[1]):
-        for k in range(points.shape[2]):
-            for axis in range(3):
+        for axis in range(3):
+            start = position[c, axis]
+            for k in range(points.shape[2]):
                 travel = at_arrival[c, 0, k, axis] + at_departure[c, 0, k, axis]
-                points[axis, c, k] = position[c, axis] - 0.5 * travel
+                points[axis, c, k] = start - 0.5 * travel
 
 
 @kernel

@@ -69,7 +69,8 @@ class ExplicitTerms:
 
         levels, dtype = state.levels.count, state.u.dtype
         groups = math.ceil((_FIRST_TRACER + len(state.tracers)) / WIDTH)
-        self._treatment = Treatment.unbounded(groups, dtype, settings.interpolation == "quintic")
+        degree = 5 if settings.interpolation == "quintic" else 3
+        self._treatment = Treatment.unbounded(groups, dtype, degree)
         self._treatment.slack.flat[WIDTH + _GROUND :] = 0.0
         self._treatment.bend[1, _GROUND] = settings.terrain_interpolation != "bilinear"
 

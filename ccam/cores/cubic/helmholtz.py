@@ -3,17 +3,20 @@
     P - stiffness[mode] Σ coupling[face] (P[neighbour] - P) = right side.
 
 All modes are solved together, so they share their messages. They are ordered fastest first,
-and the slow ones at the end drop out after a sweep or two.
+and the slow ones at the end drop out after a sweep or two. Their count is a multiple of the
+lanes' width: the caller pads it with modes that have no stiffness.
 """
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from ccam.arrays import Array, Indices
-from ccam.compiler import kernel
+from ccam.compiler import inline, kernel
 from ccam.errors import BlowUpError
 from ccam.grid import panels
+from ccam.intrinsics import WIDTH, Lanes, load, maximum, store
 from ccam.parallel.tiles import Tiles
 
 MOST_ITERATIONS = 5000
@@ -28,8 +31,8 @@ class Helmholtz(ABC):
         self._tolerance = tolerance
 
     def solve(self, right_side: Array, solution: Array) -> int:
-        """Improve the guess in `solution`, ghosts included. Return the iterations taken."""
-        self._tiles.halo.fill(solution)
+        """Improve the guess in `solution`. Both have halos. Return the iterations taken."""
+        self._tiles.wide_halo.fill(right_side, solution)
         iterations = self._iterate(right_side, solution)
         if iterations > MOST_ITERATIONS:
             raise BlowUpError(
@@ -44,12 +47,20 @@ class Helmholtz(ABC):
 
 
 class OverRelaxation(Helmholtz):
-    """Three-colour successive over-relaxation, (163)."""
+    """Three-colour successive over-relaxation, (163).
+
+    Each colour spoils one ring of the halo, which is three rings deep. So a rank relaxes its
+    inner ghosts as well, just as their owners do, and a whole sweep needs only one exchange.
+    """
 
     def __init__(self, tiles: Tiles, coupling: Array, stiffness: Array, tolerance: float) -> None:
-        super().__init__(tiles, coupling, stiffness, tolerance)
-        colour = panels.colour(tiles.grid.n, tiles.cells)
-        self._colours = [np.flatnonzero(colour == shade).astype(np.uint32) for shade in range(3)]
+        super().__init__(tiles, tiles.with_halo(coupling), stiffness, tolerance)
+        ghosts, beside_ghosts = tiles.inner_ghosts()
+        self._neighbours = np.zeros((tiles.rows, 4), np.uint32)
+        self._neighbours[: tiles.size], self._neighbours[ghosts] = tiles.neighbours, beside_ghosts
+        rows = np.r_[np.arange(tiles.size, dtype=np.uint32), ghosts]
+        colour = panels.colour(tiles.grid.n, tiles.cells_with_ghosts[rows])
+        self._colours = tuple(rows[colour == shade] for shade in range(3))
         self.acceleration = np.ones(len(stiffness))
         self._tune()
 
@@ -59,7 +70,7 @@ class OverRelaxation(Helmholtz):
         active = len(self._stiffness)
         for sweep in range(1, MOST_ITERATIONS + 1):
             extremes = self._sweep(right_side, solution, active)
-            if sweep % 2 == 0:
+            if sweep == 2 or sweep % 4 == 0:
                 change, size = self._tiles.world.maximum(extremes)
                 allowed = (self._tolerance * size + _NEGLIGIBLE) * (1.0 - rate[:active])
                 unsettled = np.flatnonzero(change * rate[:active] > allowed)
@@ -70,12 +81,13 @@ class OverRelaxation(Helmholtz):
 
     def _sweep(self, right_side: Array, solution: Array, active: int) -> Array:
         """Relax the first modes. Return the largest change and the largest value of each."""
-        extremes = np.zeros((2, active))
-        equations = (self._tiles.neighbours, self._coupling, self._stiffness, right_side)
-        for cells in self._colours:
-            _relax(cells, *equations, self.acceleration, solution, extremes)
-            self._tiles.halo.fill(solution[:, :active])
-        return extremes
+        groups = math.ceil(active / WIDTH)
+        extremes = np.zeros((groups, 2, WIDTH))
+        fields = (self._stiffness, right_side, self.acceleration, solution)
+        grouped = [field.reshape(*field.shape[:-1], field.shape[-1] // WIDTH, WIDTH) for field in fields]
+        _relax(self._colours, self._tiles.size, self._neighbours, self._coupling, *grouped, extremes)
+        self._tiles.wide_halo.fill(grouped[-1][:, :groups])
+        return extremes.swapaxes(0, 1).reshape(2, -1)[:, :active]
 
     def _tune(self) -> None:
         """Find each mode's best acceleration factor by watching an error decay (Carré 1961).
@@ -85,7 +97,7 @@ class OverRelaxation(Helmholtz):
         factor that is too large would hide the decay, so each round stops short of its own.
         """
         tiles, active = self._tiles, len(self._stiffness)
-        error, nothing = np.ones((tiles.rows, active)), np.zeros((tiles.size, active))
+        error, nothing = np.ones((tiles.rows, active)), np.zeros((tiles.rows, active))
         best = np.ones(active)
         for _ in range(20):
             for _ in range(4):
@@ -121,7 +133,7 @@ class ConjugateGradients(Helmholtz):
     def _iterate(self, right_side: Array, solution: Array) -> int:
         tiles, own = self._tiles, slice(self._tiles.size)
         diagonal = 1.0 + self._coupling.sum(axis=1)[:, None] * self._stiffness
-        residual = right_side - self._apply(solution)
+        residual = right_side[own] - self._apply(solution)
         direction = np.zeros(solution.shape)
         direction[own] = residual / diagonal
         for iteration in range(MOST_ITERATIONS + 1):
@@ -158,7 +170,8 @@ SOLVERS = {"sor": OverRelaxation, "conjugate-gradients": ConjugateGradients}
 
 @kernel
 def _relax(
-    cells: Indices,
+    colours: tuple[Indices, ...],
+    owned: int,
     neighbours: Indices,
     coupling: Array,
     stiffness: Array,
@@ -167,15 +180,25 @@ def _relax(
     solution: Array,
     extremes: Array,
 ) -> None:
-    for c in cells:
-        a, b, d, e = neighbours[c, 0], neighbours[c, 1], neighbours[c, 2], neighbours[c, 3]
-        to_a, to_b, to_d, to_e = coupling[c, 0], coupling[c, 1], coupling[c, 2], coupling[c, 3]
-        total = to_a + to_b + to_d + to_e
-        for m in range(extremes.shape[1]):
-            around = to_a * solution[a, m] + to_b * solution[b, m]
-            around += to_d * solution[d, m] + to_e * solution[e, m]
-            target = (right_side[c, m] + stiffness[m] * around) / (1.0 + stiffness[m] * total)
-            change = acceleration[m] * (target - solution[c, m])
-            solution[c, m] += change
-            extremes[0, m] = max(extremes[0, m], abs(change))
-            extremes[1, m] = max(extremes[1, m], abs(target))
+    for g in range(len(extremes)):
+        stiff, factor = load(stiffness, (g,)), load(acceleration, (g,))
+        change, size = load(extremes, (g, 0)), load(extremes, (g, 1))
+        for cells in colours:
+            for c in cells:
+                here = load(solution, (c, g))
+                pull, total = 0.0 * here, 0.0
+                for face in range(4):
+                    pull = pull + coupling[c, face] * load(solution, (neighbours[c, face], g))
+                    total += coupling[c, face]
+                target = (load(right_side, (c, g)) + stiff * pull) / (1.0 + total * stiff)
+                step = factor * (target - here)
+                store(solution, (c, g), here + step)
+                if c < owned:
+                    change, size = maximum(change, _size(step)), maximum(size, _size(target))
+        store(extremes, (g, 0), change)
+        store(extremes, (g, 1), size)
+
+
+@inline
+def _size(lanes: Lanes) -> Lanes:
+    return maximum(lanes, 0.0 - lanes)

@@ -25,7 +25,7 @@ from ccam.cores.cubic.vertical import (
     vertical_modes,
 )
 from ccam.grid import panels
-from ccam.intrinsics import scratch
+from ccam.intrinsics import WIDTH, scratch
 from ccam.parallel.tiles import Tiles
 
 
@@ -55,20 +55,21 @@ class ImplicitStep:
         # LAPACK need not give the same bits on every machine of a cluster.
         self._modes = tiles.world.on_root(lambda: vertical_modes(vertical, self._reference))
         self._response = _response(tiles, geometry, self.weights.arrival)
+        levels = len(vertical.sigma)
+        modes = levels + -levels % WIDTH
         self._solver = SOLVERS[settings.solver](
             tiles,
             self._response.coupling,
-            self.weights.arrival**2 * self._modes.speed_squared,
+            self.weights.arrival**2 * np.pad(self._modes.speed_squared, (0, modes - levels)),
             settings.solver_tolerance,
         )
 
-        levels = len(vertical.sigma)
         self._face_scale = on_four_faces(geometry, geometry.aspect) / geometry.area[:, None]
         self._faces = np.zeros((tiles.rows, 2, levels), dtype)
         self._divergence = np.zeros((tiles.size, levels), dtype)
-        self._forcing = np.zeros((tiles.size, levels))
+        self._forcing = np.zeros((tiles.rows, modes))
         self._change = np.zeros((tiles.rows, levels), dtype)
-        self.solution = np.zeros((tiles.rows, levels))
+        self.solution = np.zeros((tiles.rows, modes))
         """P′ by mode, which is the next step's first guess."""
         self.iterations = 0
 
@@ -144,9 +145,9 @@ def _response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
 def _multiply(vector: Array, matrix: Array, result: Array) -> None:
     """Multiply a row vector by a matrix. BLAS would round differently as the column count varies."""
     result[:] = 0.0
-    for row in range(len(vector)):
+    for row in range(len(matrix)):
         value = vector[row]
-        for k in range(len(result)):
+        for k in range(len(matrix)):
             result[k] += value * matrix[row, k]
 
 

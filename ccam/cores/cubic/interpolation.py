@@ -32,14 +32,14 @@ class Windows(NamedTuple):
 class Treatment(NamedTuple):
     """How to interpolate a set of fields. The arrays are shaped (group, lane)."""
 
-    quintic: bool
+    degree: int  # 1, 3 or 5
     slack: Array  # how far a value may leave the range of the four nearest cells
     bend: Array  # 1, or 0 for bilinear
 
     @classmethod
-    def unbounded(cls, groups: int, dtype: np.dtype, quintic: bool) -> "Treatment":
+    def unbounded(cls, groups: int, dtype: np.dtype, degree: int) -> "Treatment":
         shape = (groups, WIDTH)
-        return cls(quintic, np.full(shape, np.inf, dtype), np.ones(shape, dtype))
+        return cls(degree, np.full(shape, np.inf, dtype), np.ones(shape, dtype))
 
 
 class Interpolation:
@@ -56,10 +56,10 @@ class Interpolation:
     def __call__(
         self, fields: Array, treatment: Treatment, places: Array, step: int, result: Array
     ) -> None:
-        """Interpolate fields, whose wide halo is filled, at places shaped (3, column, level)."""
-        task = (self._windows[step % 2], fields, treatment)
+        """Interpolate fields, whose wide halo is filled, at places shaped (3, point)."""
+        groups, levels = fields.shape[1:3]
+        task = (self._windows[step % 2], fields.reshape(-1, groups * levels, WIDTH), treatment)
         world, tiling = self._tiles.world, self._tiles.tiling
-        places = places.reshape(3, -1)
         count = _interpolate(*task, places, self._levels, result, self._elsewhere)
         if world.size == 1:
             return
@@ -72,12 +72,12 @@ class Interpolation:
         asked = world.deliver({rank: questions[mask] for rank, mask in chosen.items()}, questions)
 
         def blank(count: int) -> Array:
-            return np.empty((count, fields.shape[1], 1, WIDTH), fields.dtype)
+            return np.empty((count, groups, 1, WIDTH), fields.dtype)
 
         answers = {rank: blank(len(rows)) for rank, rows in asked.items()}
         for rank, rows in asked.items():
-            where, levels = np.ascontiguousarray(rows[:, :3].T), rows[:, 3].astype(np.uint16)
-            _interpolate(*task, where, levels, answers[rank], points[:0])
+            where, which = np.ascontiguousarray(rows[:, :3].T), rows[:, 3].astype(np.uint16)
+            _interpolate(*task, where, which, answers[rank], points[:0])
         replies = {rank: blank(int(mask.sum())) for rank, mask in chosen.items()}
         world.swap(answers, replies)
         for rank, mask in chosen.items():
@@ -109,6 +109,8 @@ def _interpolate(
 ) -> int:
     """Interpolate the points that lie on this rank. List the others, and return their count."""
     parts, side, missed = len(windows.edges) - 1, windows.side, 0
+    groups = result.shape[1]
+    count = fields.shape[1] // groups
     for c in range(result.shape[0]):
         for slot in range(result.shape[2]):
             point = np.uint64(c * result.shape[2] + slot)
@@ -125,75 +127,55 @@ def _interpolate(
             s, t = x - 0.5 - i, y - 0.5 - j
             i, j = i - windows.edges[x_part] + REACH, j - windows.edges[y_part] + REACH
             at = (tile * side + j) * side + i
-            along_x, along_y = _weights(s, treatment.quintic), _weights(t, treatment.quintic)
-            for g in range(fields.shape[1]):
-                source = (fields, windows.rows, g, levels[point])
-                value = _cross(source, treatment, at, side, s, t, along_x, along_y)
-                store(result, (c, g, slot), value)
+            for g in range(groups):
+                source = (fields, windows.rows, g * count + levels[point])
+                store(result, (c, g, slot), _cross(source, treatment, g, at, side, s, t))
     return missed
 
 
-_Source = tuple[Array, Indices, int, int]
-_Weights = tuple[float, float, float, float]
+_Source = tuple[Array, Indices, int]
 
 
 @inline
 def _cross(
-    source: _Source,
-    treatment: Treatment,
-    at: int,
-    side: int,
-    s: float,
-    t: float,
-    along_x: _Weights,
-    along_y: _Weights,
+    source: _Source, treatment: Treatment, g: int, at: int, side: int, s: float, t: float
 ) -> Lanes:
     f00, f10 = _cell(source, at), _cell(source, at + 1)
     f01, f11 = _cell(source, at + side), _cell(source, at + side + 1)
     west, east = f00 + t * (f01 - f00), f10 + t * (f11 - f10)
-    south, north = f00 + s * (f10 - f00), f01 + s * (f11 - f01)
-    bend = _bend(source, treatment.quintic, at, 1, side, t, along_x, west, east)
-    bend = bend + _bend(source, treatment.quintic, at, side, 1, s, along_y, south, north)
+    value = west + s * (east - west)
+    if treatment.degree == 1:
+        return value
 
-    group = source[2]
-    value = west + s * (east - west) + load(treatment.bend, (group,)) * bend
-    slack = load(treatment.slack, (group,))
+    south, north = f00 + s * (f10 - f00), f01 + s * (f11 - f01)
+    bend = _bend(source, treatment.degree, at, 1, side, s, t, west, east)
+    bend = bend + _bend(source, treatment.degree, at, side, 1, t, s, south, north)
+    value = value + load(treatment.bend, (g,)) * bend
+    slack = load(treatment.slack, (g,))
     value = maximum(minimum(minimum(f00, f10), minimum(f01, f11)) - slack, value)
     return minimum(maximum(maximum(f00, f10), maximum(f01, f11)) + slack, value)
 
 
 @inline
 def _bend(
-    source: _Source,
-    quintic: bool,
-    at: int,
-    along: int,
-    across: int,
-    fraction: float,
-    weights: _Weights,
-    before: Lanes,
-    after: Lanes,
+    source: _Source, degree: int, at: int, along: int, across: int, s: float, t: float, f0: Lanes, f1: Lanes
 ) -> Lanes:
-    """Return how far the polynomial along one arm departs from the line from before to after."""
-    rise = after - before
-    bend = weights[0] * (_between(source, at - along, across, fraction) - before + rise)
-    bend = bend + weights[1] * (_between(source, at + 2 * along, across, fraction) - after - rise)
-    if quintic:
-        far_before = _between(source, at - 2 * along, across, fraction) - before + 2.0 * rise
-        far_after = _between(source, at + 3 * along, across, fraction) - after - 2.0 * rise
-        bend = bend + weights[2] * far_before + weights[3] * far_after
-    return bend
+    """Return how far the polynomial along one arm departs from the line from f0 to f1.
 
-
-@inline
-def _weights(s: float, quintic: bool) -> _Weights:
-    """Return the Lagrange weights of the nodes at -1, 2, -2 and 3."""
-    sag = s * (s - 1.0) * (1.0 / 6.0)
-    before, after = sag * (2.0 - s), sag * (1.0 + s)
-    if not quintic:
-        return before, after, 0.0, 0.0
-    wide, far = 0.25 * (s + 2.0) * (3.0 - s), 0.05 * before * (s + 1.0)
-    return before * wide, after * wide, far * (s - 3.0), -far * (s + 2.0)
+    This is Everett's formula, in even differences at the two nearest nodes. The point lies a
+    fraction s along the arm, and t across it.
+    """
+    before, after = _between(source, at - along, across, t), _between(source, at + 2 * along, across, t)
+    rise = f1 - f0
+    curve_0, curve_1 = before - f0 + rise, after - f1 - rise
+    if degree == 5:
+        curve_before = _between(source, at - 2 * along, across, t) - 2.0 * before + f0
+        curve_after = _between(source, at + 3 * along, across, t) - 2.0 * after + f1
+        fourth_0 = curve_before - 2.0 * curve_0 + curve_1
+        fourth_1 = curve_after - 2.0 * curve_1 + curve_0
+        curve_0 = curve_0 + 0.05 * (s + 1.0) * (s - 3.0) * fourth_0
+        curve_1 = curve_1 + 0.05 * (s * s - 4.0) * fourth_1
+    return s * (s - 1.0) * (1.0 / 6.0) * ((2.0 - s) * curve_0 + (1.0 + s) * curve_1)
 
 
 @inline
@@ -204,5 +186,5 @@ def _between(source: _Source, at: int, across: int, fraction: float) -> Lanes:
 
 @inline
 def _cell(source: _Source, at: int) -> Lanes:
-    fields, rows, group, level = source
-    return load(fields, (rows[np.uint64(at)], group, level))
+    fields, rows, place = source
+    return load(fields, (rows[np.uint64(at)], place))

@@ -16,6 +16,7 @@ class Vertical(NamedTuple):
 
     sigma: Array
     thickness: Array
+    per_thickness: Array
     to_top: Array  # from a level to the top of its layer
     to_bottom: Array
     per_gap: Array  # by interface: one over the distance between the levels on either side
@@ -29,6 +30,7 @@ class Vertical(NamedTuple):
         return cls(
             sigma=sigma,
             thickness=np.diff(half),
+            per_thickness=1.0 / np.diff(half),
             to_top=sigma - half[:-1],
             to_bottom=half[1:] - sigma,
             per_gap=np.r_[0.0, 1.0 / np.diff(sigma), 0.0],

@@ -29,9 +29,8 @@ def advect_column(
     """
     courant = 0.0
     for k in range(fields.shape[1]):
-        through = (abs(sigma_dot[k]) + abs(sigma_dot[k + 1])) * seconds
-        if through > vertical.thickness[k]:
-            courant = max(courant, through / vertical.thickness[k])
+        through = (abs(sigma_dot[k]) + abs(sigma_dot[k + 1])) * seconds * vertical.per_thickness[k]
+        courant = through if through > courant else courant
     substeps = max(1, math.ceil(min(courant, _MOST_SUBSTEPS)))
     for g in range(fields.shape[0]):
         for _ in range(substeps):
@@ -72,11 +71,11 @@ def _advect(
             reach = vertical.to_top[k + 1]
             offset = jump - _limited(limiter, reach, -shift, slope_below, slope, jump_below, jump)
 
-        store(fields, (g, k), here + (inflow - shift * offset) * (1.0 / vertical.thickness[k]))
+        store(fields, (g, k), here + (inflow - shift * offset) * vertical.per_thickness[k])
         inflow = shift * (offset - jump)
         here, below = below, further
         jump_above, jump, slope_above, slope = jump, jump_below, slope, slope_below
-    store(fields, (g, last), here + inflow * (1.0 / vertical.thickness[last]))
+    store(fields, (g, last), here + inflow * vertical.per_thickness[last])
 
 
 @inline

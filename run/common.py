@@ -1,0 +1,83 @@
+"""What the measuring scripts share. Each runs on one rank."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ccam.arrays import Array
+from ccam.assembly import assemble
+from ccam.config.loading import load_settings
+from ccam.constants import DAY
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.maps import View
+from ccam.parallel.world import World
+from ccam.simulation import Simulation
+from ccam.state import State
+
+DATA = Path(os.environ.get("CCAM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+OUTPUT = Path("output", "measured")
+CHANGES: list[str] = []
+
+AUSTRALIA = ("grid.lon=135", "grid.lat=-25", "grid.stretch=3.33")
+UNSTRETCHED = ("grid.lon=0", "grid.lat=90", "grid.stretch=1")
+
+
+def start(preset: str, *changes: str, writes: str | None = None) -> Simulation:
+    """Build a run. Its output is dropped, unless `writes` names a folder for it."""
+    settings = load_settings(preset, [*changes, *CHANGES])
+    simulation = assemble(settings, World.alone(), OUTPUT / (writes or ""))
+    if not writes:
+        simulation.streams = []
+    return simulation
+
+
+def days(simulation: Simulation) -> Iterator[int]:
+    """Run, pausing at the end of each whole day."""
+    for _ in simulation.steps():
+        if simulation.clock.elapsed and simulation.clock.is_due(DAY):
+            yield simulation.clock.elapsed // DAY
+
+
+def on_columns(state: State, lon: Array, lat: Array, values: Array) -> Array:
+    """Interpolate a global field shaped (lat, lon) to the model's columns."""
+    order = np.argsort(lat)
+    grid = LatLonGrid(np.asarray(lon, float), np.asarray(lat, float)[order])
+    return grid.interpolation(state.columns.position, cubic=True) @ np.asarray(values)[order].ravel()
+
+
+def rms(state: State, error: Array, where: Array | float = 1.0) -> float:
+    weights = state.columns.area * where
+    return float(np.sqrt((weights * error**2).sum() / weights.sum()))
+
+
+def draw(name: str, state: State, panels: list[tuple[str, View, Array, dict[str, object]]]) -> None:
+    """Draw fields cell by cell, so that noise and seams show."""
+    figure = Figure(figsize=(18, 5 * -(-len(panels) // 2)), layout="constrained")
+    for axes, (title, view, field, style) in zip(figure.subplots(-(-len(panels) // 2), 2).flat, panels, strict=False):
+        cells = state.columns.grid.cells_holding(view.points.reshape(-1, 3)).reshape(view.x.shape)
+        figure.colorbar(axes.pcolormesh(view.x, view.y, field[cells], **style), shrink=0.8)
+        (view.draw_geography if state.land_fraction.any() else view.draw_graticule)(axes)
+        axes.set_title(title)
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    figure.savefig(OUTPUT / f"{name}.png", dpi=80)
+    print(f"Drew {OUTPUT / name}.png")
+
+
+def diverging(field: Array) -> dict[str, object]:
+    limit = np.percentile(abs(field), 99.5)
+    return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
+
+
+def main(about: str | None, checks: dict[str, Callable[[], None]]) -> None:
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("checks", nargs="+", choices=[*checks, "all"])
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    options = parser.parse_args()
+    CHANGES[:] = options.set
+    for name in checks if "all" in options.checks else options.checks:
+        print(f"--- {name}", *CHANGES, flush=True)
+        checks[name]()
