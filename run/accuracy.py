@@ -22,7 +22,9 @@ def wave(*changes: str) -> None:
             truth = on_columns(state, file["lon"][:], file["lat"][:], file["ps"][day])
             if day in (7, 9):
                 error = rms(state, state.surface_pressure / 100 - truth)
-                print(f"day {day}: {error:.3f} hPa rms, minimum {state.surface_pressure.min() / 100:.1f}")
+                print(
+                    f"day {day}: {error:.3f} hPa rms, minimum {state.surface_pressure.min() / 100:.1f}"
+                )
     draw_vertical_motion("wave" + "-turned" * bool(changes), state)
 
 
@@ -43,7 +45,9 @@ def forecast(*changes: str) -> None:
         for day in days(simulation):
             truth = on_columns(state, file["lon"][:], file["lat"][:], file["hgt"][day, level])
             error = evaluate("zg", state, np.array([50_000.0]))[:, 0] - truth
-            print(f"{24 * day} h: {rms(state, error):.1f} m rms; panel 1 {rms(state, error, panel_1):.1f} m")
+            print(
+                f"{24 * day} h: {rms(state, error):.1f} m rms; panel 1 {rms(state, error, panel_1):.1f} m"
+            )
 
 
 def stability(name: str, *changes: str) -> None:
@@ -53,10 +57,14 @@ def stability(name: str, *changes: str) -> None:
 
     def masses() -> np.ndarray:
         fractions = [1.0, *state.tracers.values()]
-        return np.array([state.columns.integral((q * state.thickness()).sum(axis=1)) for q in fractions])
+        return np.array(
+            [state.columns.integral((q * state.thickness()).sum(axis=1)) for q in fractions]
+        )
 
     initial, strongest = masses(), max(simulation.steps())
-    print(f"strongest wind {strongest:.0f} m/s; air, water and tracer change by {masses() / initial - 1}")
+    print(
+        f"strongest wind {strongest:.0f} m/s; air, water and tracer change by {masses() / initial - 1}"
+    )
     print(f"tracer from {state.tracers['bell'].min():.3g} to {state.tracers['bell'].max():.3g}")
     draw_vertical_motion(name, state)
 
@@ -84,9 +92,13 @@ if __name__ == "__main__":
             "forecast": partial(forecast, *NCEP, *UNSTRETCHED),
             "nudged": partial(forecast, *NUDGED, "nudging.efolding=48h"),
             "far-field": partial(forecast, *NUDGED, "nudging.method=far-field"),
-            "scale-selective": partial(forecast, *NUDGED, "nudging.method=scale-selective", everything),
+            "scale-selective": partial(
+                forecast, *NUDGED, "nudging.method=scale-selective", everything
+            ),
             "month": partial(stability, "month", *UNSTRETCHED, "time.duration=30d"),
-            "month-stretched": partial(stability, "month-stretched", *AUSTRALIA, "time.duration=30d"),
+            "month-stretched": partial(
+                stability, "month-stretched", *AUSTRALIA, "time.duration=30d"
+            ),
             "stretch-10": partial(stability, "stretch-10", *AUSTRALIA, "grid.stretch=10"),
         },
     )

@@ -23,17 +23,29 @@ def year() -> None:
         if clock.elapsed:
             level = np.argmin(abs(state.levels.b_full - 0.25))
             fields = {name: evaluate(name, state) for name in MEANS}
-            fields |= {"count": 1, "u": state.u[:, level], "v": state.v[:, level], "eddy": state.v[:, level] ** 2}
+            fields |= {
+                "count": 1,
+                "u": state.u[:, level],
+                "v": state.v[:, level],
+                "eddy": state.v[:, level] ** 2,
+            }
             for name, field in fields.items():
                 sums[name][[0, month]] += field
-    annual, june = ({name: total[m] / max(sums["count"][m, 0], 1) for name, total in sums.items()} for m in (0, 6))
+    annual, june = (
+        {name: total[m] / max(sums["count"][m, 0], 1) for name, total in sums.items()}
+        for m in (0, 6)
+    )
 
     print(f"strongest wind {strongest:.0f} m/s; global means:")
     for name in MEANS:
         print(f"  {name} {columns.mean(annual[name]) * (DAY if name in MEANS[:3] else 1):.4g}")
     stored = columns.mean(evaluate("prw", state) - water) / clock.duration
-    residual = (columns.mean(annual["evspsbl"] - annual["pr"]) - stored) / columns.mean(annual["pr"])
-    drift = columns.integral(state.surface_pressure - GRAVITY * evaluate("prw", state)) / dry_mass - 1
+    residual = (columns.mean(annual["evspsbl"] - annual["pr"]) - stored) / columns.mean(
+        annual["pr"]
+    )
+    drift = (
+        columns.integral(state.surface_pressure - GRAVITY * evaluate("prw", state)) / dry_mass - 1
+    )
     print(f"water budget open by {residual:.1e} of rain; dry mass changed by {drift:.1e}")
 
     with Dataset(DATA / "hosts/NCEP_06_climo.nc") as file:
@@ -45,9 +57,21 @@ def year() -> None:
     storms = np.sqrt(annual["eddy"] - annual["v"] ** 2)
     panels = [
         ("Annual rain (mm/day)", annual["pr"] * DAY, {"cmap": "YlGnBu", "vmin": 0, "vmax": 12}),
-        ("Storm tracks: deviation of northward wind near 250 hPa (m/s)", storms, {"cmap": "magma_r"}),
-        ("June 2 m temperature less NCEP's (K)", error, {"cmap": "RdBu_r", "vmin": -12, "vmax": 12}),
-        ("Annual eastward wind near 250 hPa (m/s)", annual["u"], {"cmap": "RdBu_r", "vmin": -50, "vmax": 50}),
+        (
+            "Storm tracks: deviation of northward wind near 250 hPa (m/s)",
+            storms,
+            {"cmap": "magma_r"},
+        ),
+        (
+            "June 2 m temperature less NCEP's (K)",
+            error,
+            {"cmap": "RdBu_r", "vmin": -12, "vmax": 12},
+        ),
+        (
+            "Annual eastward wind near 250 hPa (m/s)",
+            annual["u"],
+            {"cmap": "RdBu_r", "vmin": -50, "vmax": 50},
+        ),
         ("Annual sea-level pressure (hPa)", annual["psl"] / 100, {"cmap": "Spectral_r"}),
         ("Annual outgoing longwave radiation (W/m²)", annual["rlut"], {"cmap": "inferno"}),
     ]

@@ -46,7 +46,9 @@ def on_columns(state: State, lon: Array, lat: Array, values: Array) -> Array:
     """Interpolate a global field shaped (lat, lon) to the model's columns."""
     order = np.argsort(lat)
     grid = LatLonGrid(np.asarray(lon, float), np.asarray(lat, float)[order])
-    return grid.interpolation(state.columns.position, cubic=True) @ np.asarray(values)[order].ravel()
+    return (
+        grid.interpolation(state.columns.position, cubic=True) @ np.asarray(values)[order].ravel()
+    )
 
 
 def rms(state: State, error: Array, where: Array | float = 1.0) -> float:
@@ -57,7 +59,9 @@ def rms(state: State, error: Array, where: Array | float = 1.0) -> float:
 def draw(name: str, state: State, panels: list[tuple[str, View, Array, dict[str, object]]]) -> None:
     """Draw fields cell by cell, so that noise and seams show."""
     figure = Figure(figsize=(18, 5 * -(-len(panels) // 2)), layout="constrained")
-    for axes, (title, view, field, style) in zip(figure.subplots(-(-len(panels) // 2), 2).flat, panels, strict=False):
+    for axes, (title, view, field, style) in zip(
+        figure.subplots(-(-len(panels) // 2), 2).flat, panels, strict=False
+    ):
         cells = state.columns.grid.cells_holding(view.points.reshape(-1, 3)).reshape(view.x.shape)
         figure.colorbar(axes.pcolormesh(view.x, view.y, field[cells], **style), shrink=0.8)
         (view.draw_geography if state.land_fraction.any() else view.draw_graticule)(axes)

@@ -124,6 +124,7 @@ class CubicDynamics(Section):
     solver: Annotated[str, one_of("sor", "conjugate-gradients")] = "sor"
     solver_tolerance: float = Field(1e-3, ge=1e-12, le=1e-2)
     diffusion: float = Field(0.05, ge=0)
+    roughness_diffusion: float = Field(0.1, ge=0)
     sponge: float = Field(2.0, ge=0)
     sponge_base: float = Field(0.03, gt=0, le=1)
 

@@ -116,7 +116,9 @@ class Tiles(Columns):
     def inner_ghosts(self) -> tuple[Indices, Indices]:
         """Return the rows of the ghosts whose neighbours are all here, and those neighbours."""
         ghosts = self.cells_with_ghosts[self.size :]
-        around = [panels.step(self.grid.n, ghosts, line, by)[0] for by in (1, -1) for line in (X, Y)]
+        around = [
+            panels.step(self.grid.n, ghosts, line, by)[0] for by in (1, -1) for line in (X, Y)
+        ]
         neighbours = np.stack(around, axis=1)
         inner = np.isin(neighbours, self.cells_with_ghosts).all(axis=1)
         return self.row(ghosts[inner]), self.row(neighbours[inner])

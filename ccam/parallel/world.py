@@ -55,7 +55,9 @@ class World:
         self, outgoing: Mapping[int, Array], incoming: Mapping[int, Array]
     ) -> Callable[[], None]:
         """Return a function that does `swap` on these arrays, at less cost each time."""
-        requests: list[Any] = [self._comm.Recv_init(array, rank) for rank, array in incoming.items()]
+        requests: list[Any] = [
+            self._comm.Recv_init(array, rank) for rank, array in incoming.items()
+        ]
         requests += [self._comm.Send_init(array, rank) for rank, array in outgoing.items()]
 
         def swap() -> None:

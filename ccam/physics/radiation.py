@@ -126,7 +126,9 @@ def _longwave(
         depth = load(_BANDS, (_DRY_DEPTH,)) + vapour * load(_BANDS, (_VAPOUR_DEPTH,)) + grey
         depth = depth * (air.thickness[c, k] / P0)
         # The series of the exponential. Its longer tail suits a band of many lines.
-        store(opacity, (k,), 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0)))))
+        store(
+            opacity, (k,), 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0))))
+        )
         store(emission, (k,), _planck(air.temperature[c, k]))
 
     flux = 0.0 * load(emission, (0,))

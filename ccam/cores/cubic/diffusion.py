@@ -1,8 +1,12 @@
 """Scale-selective horizontal diffusion of wind and temperature, and the sponge at the top.
 
 Both coefficients follow the local spacing Δ, so that a stretched grid is damped alike
-everywhere: ∇⁴ has K₄ = speed·Δ³, and the sponge's ∇² has K₂ = speed·Δ.
+everywhere: ∇⁴ has K₄ = speed·Δ³, and the sponge's ∇² has K₂ = speed·Δ. The speed of ∇⁴ grows
+with the wind's roughness at the grid scale, Δ²|∇²V|, so it bites on noise and collapsing fronts
+while smooth flow hardly feels it.
 """
+
+import math
 
 import numpy as np
 
@@ -14,6 +18,10 @@ from ccam.cores.cubic.geometry import Geometry, on_four_faces
 from ccam.cores.cubic.vertical import Vertical
 from ccam.intrinsics import WIDTH, Lanes, load, scratch, store
 from ccam.parallel.tiles import Tiles
+
+# The most of the shortest wave that either term removes in one step, which keeps any step stable.
+# That wave's Laplacian is 8/Δ² times itself.
+_MOST_DAMPING = 0.8
 
 
 class Diffusion:
@@ -29,12 +37,11 @@ class Diffusion:
         self._tiles, self._geometry, self._vertical = tiles, geometry, vertical
         self._aspect = on_four_faces(geometry, geometry.aspect)
 
-        # Fractions of the shortest wave that one step removes. The cap keeps any step stable.
-        crossings = seconds / tiles.width
-        ramp = np.sin(0.5 * np.pi * np.clip(1.0 - vertical.sigma / settings.sponge_base, 0, 1)) ** 2
-        fourth = np.minimum(64.0 * settings.diffusion * crossings, 0.5)
-        second = np.minimum(8.0 * settings.sponge * crossings, 0.5)
-        self._fourth, self._second, self._ramp = fourth / 64.0, second / 8.0, ramp
+        self._crossings = seconds / tiles.width
+        self._speeds = (settings.diffusion, settings.roughness_diffusion)
+        self._second = np.minimum(settings.sponge * self._crossings, _MOST_DAMPING / 8.0)
+        depth = np.clip(1.0 - vertical.sigma / settings.sponge_base, 0.0, 1.0)
+        self._ramp = ramp = np.sin(0.5 * np.pi * depth) ** 2
         self._fields = np.zeros((tiles.rows, len(ramp), WIDTH), dtype)
         self._potential = np.zeros_like(self._fields)
 
@@ -42,7 +49,7 @@ class Diffusion:
         stencil = (self._geometry.neighbours, self._aspect)
         _gather(self._geometry, self._vertical, flow, ground, self._fields)
         self._tiles.halo.fill(self._fields)
-        _curvature(*stencil, self._fourth, self._fields, self._potential)
+        _curvature(*stencil, self._crossings, *self._speeds, self._fields, self._potential)
         self._tiles.halo.fill(self._potential)
         sponge = (self._second, self._ramp, self._fields)
         _smooth(self._geometry, self._aspect, *sponge, self._potential, flow)
@@ -75,11 +82,23 @@ def _laplacian(neighbours: Indices, aspect: Array, fields: Array, c: int, k: int
 
 @kernel
 def _curvature(
-    neighbours: Indices, aspect: Array, fourth: Array, fields: Array, potential: Array
+    neighbours: Indices,
+    aspect: Array,
+    crossings: Array,
+    steady_speed: float,
+    per_roughness: float,
+    fields: Array,
+    potential: Array,
 ) -> None:
-    for c in range(len(fourth)):
+    """Find -K₄ Δt ∇² of the fields, in units of the spacing."""
+    for c in range(len(crossings)):
         for k in range(fields.shape[1]):
-            store(potential, (c, k), -fourth[c] * _laplacian(neighbours, aspect, fields, c, k))
+            store(potential, (c, k), _laplacian(neighbours, aspect, fields, c, k))
+        for k in range(fields.shape[1]):
+            x, y, z = potential[c, k, 0], potential[c, k, 1], potential[c, k, 2]
+            speed = steady_speed + per_roughness * math.sqrt(x * x + y * y + z * z)
+            strength = min(speed * crossings[c], _MOST_DAMPING / 64.0)
+            store(potential, (c, k), -strength * load(potential, (c, k)))
 
 
 @kernel

@@ -184,7 +184,7 @@ def _depart(
             for k in range(levels):
                 column[group, k, lane] = forced.tracers[tracer, c, k]
 
-        advect_column(vertical, limiter, flow.sigma_dot[c], half_step, column, 1)
+        advect_column(vertical, limiter, flow.sigma_dot[c], half_step, column)
 
         # Reduced to sea level, pressure and temperature are smooth over mountains (section 8).
         ground = forced.ground[c]
@@ -234,7 +234,7 @@ def _arrive(
             column[0, k, _TEMPERATURE] -= vertical.terrain_lapse[k] * ground
             right.log_ps[c, k] = column[1, k, _LOG_PS] - _PER_SCALE_HEIGHT * ground + added_log_ps
 
-        advect_column(vertical, limiter, flow.sigma_dot[c], half_step, column, 1)
+        advect_column(vertical, limiter, flow.sigma_dot[c], half_step, column)
 
         turn = weight * geometry.coriolis[c]
         shrink = 1.0 / (1.0 + turn * turn)

@@ -84,8 +84,12 @@ class OverRelaxation(Helmholtz):
         groups = math.ceil(active / WIDTH)
         extremes = np.zeros((groups, 2, WIDTH))
         fields = (self._stiffness, right_side, self.acceleration, solution)
-        grouped = [field.reshape(*field.shape[:-1], field.shape[-1] // WIDTH, WIDTH) for field in fields]
-        _relax(self._colours, self._tiles.size, self._neighbours, self._coupling, *grouped, extremes)
+        grouped = [
+            field.reshape(*field.shape[:-1], field.shape[-1] // WIDTH, WIDTH) for field in fields
+        ]
+        _relax(
+            self._colours, self._tiles.size, self._neighbours, self._coupling, *grouped, extremes
+        )
         self._tiles.wide_halo.fill(grouped[-1][:, :groups])
         return extremes.swapaxes(0, 1).reshape(2, -1)[:, :active]
 

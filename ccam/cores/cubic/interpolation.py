@@ -158,14 +158,25 @@ def _cross(
 
 @inline
 def _bend(
-    source: _Source, degree: int, at: int, along: int, across: int, s: float, t: float, f0: Lanes, f1: Lanes
+    source: _Source,
+    degree: int,
+    at: int,
+    along: int,
+    across: int,
+    s: float,
+    t: float,
+    f0: Lanes,
+    f1: Lanes,
 ) -> Lanes:
     """Return how far the polynomial along one arm departs from the line from f0 to f1.
 
     This is Everett's formula, in even differences at the two nearest nodes. The point lies a
     fraction s along the arm, and t across it.
     """
-    before, after = _between(source, at - along, across, t), _between(source, at + 2 * along, across, t)
+    before, after = (
+        _between(source, at - along, across, t),
+        _between(source, at + 2 * along, across, t),
+    )
     rise = f1 - f0
     curve_0, curve_1 = before - f0 + rise, after - f1 - rise
     if degree == 5:

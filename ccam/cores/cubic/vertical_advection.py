@@ -20,13 +20,8 @@ def advect_column(
     sigma_dot: Array,
     seconds: float,
     fields: Array,
-    unbounded_groups: int,
 ) -> None:
-    """Advect fields shaped (group, level, lane), in sub-steps where the Courant number asks.
-
-    The first `unbounded_groups` keep their slope into the top and bottom layers. The others
-    are level there, so that they gain no new extremes.
-    """
+    """Advect fields shaped (group, level, lane), in sub-steps where the Courant number asks."""
     courant = 0.0
     for k in range(fields.shape[1]):
         through = (abs(sigma_dot[k]) + abs(sigma_dot[k + 1])) * seconds * vertical.per_thickness[k]
@@ -34,8 +29,7 @@ def advect_column(
     substeps = max(1, math.ceil(min(courant, _MOST_SUBSTEPS)))
     for g in range(fields.shape[0]):
         for _ in range(substeps):
-            end_slope = 1.0 if g < unbounded_groups else 0.0
-            _advect(vertical, limiter, sigma_dot, seconds / substeps, fields, g, end_slope)
+            _advect(vertical, limiter, sigma_dot, seconds / substeps, fields, g)
 
 
 @inline
@@ -46,21 +40,18 @@ def _advect(
     seconds: float,
     fields: Array,
     g: int,
-    end_slope: float,
 ) -> None:
     """Take one step of (92). A jump is the value below an interface less the value above."""
     last = fields.shape[1] - 1
     here, below = load(fields, (g, 0)), load(fields, (g, 1))
     jump = below - here
     slope = vertical.per_gap[1] * jump
-    jump_above, slope_above = end_slope * jump, end_slope * slope
-    inflow = 0.0 * here
+    # The end layers count as level. Extrapolating into them runs away under steady ascent.
+    jump_above = slope_above = inflow = 0.0 * here
     for k in range(last):
         further = load(fields, (g, min(k + 2, last)))
         jump_below = further - below
         slope_below = vertical.per_gap[k + 2] * jump_below
-        if k + 1 == last:
-            jump_below, slope_below = end_slope * jump, end_slope * slope
 
         # The value that crosses the interface below level k, as an offset from level k's.
         shift = sigma_dot[k + 1] * seconds

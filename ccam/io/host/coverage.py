@@ -152,7 +152,9 @@ def _level_fault(host: Host, key: str) -> str | None:
         return f"{first} is on model levels, which need the host's surface pressure. Add it."
     top, bottom = (extreme(level.nominal for level in levels) for extreme in (min, max))
     if top <= 0.0 or bottom > 1.2 * P0:
-        return f"{first} has levels from {bottom / 100:.4g} to {top / 100:.4g} hPa. Check their units."
+        return (
+            f"{first} has levels from {bottom / 100:.4g} to {top / 100:.4g} hPa. Check their units."
+        )
     if key in ("ua", "va", "ta") and (top > _HIGHEST_NEEDED or bottom < _LOWEST_NEEDED):
         return (
             f"{first} has levels only from {bottom / 100:.4g} to {top / 100:.4g} hPa. "

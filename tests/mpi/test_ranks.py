@@ -1,0 +1,78 @@
+"""Every rank runs these together, and compares its share with a run of its own."""
+
+import numpy as np
+import pytest
+from hosts import atmosphere, save
+from support import fields, simulation
+
+from ccam.grid.cubic import CubicGrid
+from ccam.parallel.tiles import Tiles
+from ccam.parallel.world import World
+
+pytestmark = pytest.mark.mpi(min_size=2)
+
+
+@pytest.fixture(scope="module")
+def world():
+    return World()
+
+
+@pytest.fixture(scope="module")
+def host(world, tmp_path_factory):
+    return world.on_root(
+        lambda: save(atmosphere(moist=True), tmp_path_factory.mktemp("host") / "a.nc")
+    )
+
+
+@pytest.mark.parametrize("parts", [1, 2, 3])
+def test_halos_sums_and_gathers(world, parts):
+    grid = CubicGrid(10, stretch=2)
+    shared, alone = Tiles(grid, world, parts), Tiles(grid, World.alone(), parts)
+    values = np.random.default_rng(0).normal(size=(grid.size, 2))
+    assert np.array_equal(shared.with_halo(values[shared.cells]), values[shared.cells_with_ghosts])
+    assert np.array_equal(
+        shared.integral(values[shared.cells]), alone.integral(values[alone.cells])
+    )
+    whole = shared.gather(values[shared.cells])
+    assert np.array_equal(whole, values) if world.is_root else whole is None
+
+
+EVERYTHING = '["wind", "temperature", "humidity", "pressure"]'
+OPTIONS = {
+    "physics": {
+        "physics__suite": "regional",
+        "tracers__a": "{ radius_km = 6000 }",
+        "tracers__b": "{}",
+    },
+    "far departure points": {
+        "grid__stretch": 30,
+        "grid__lat": 35,
+        "time__step": "30min",
+        "grid__tiles": 3,
+    },
+    "options": {
+        "dynamics": "{ departure = 'taylor', solver = 'conjugate-gradients', interpolation = 'cubic' }",
+        "initial__case": "held-suarez",
+        "grid__tiles": 2,
+    },
+    "single precision": {"precision": "float32", "initial__case": "tropical-cyclone"},
+    "scale-selective": {"nudging__method": "scale-selective", "nudging__variables": EVERYTHING},
+    "far-field": {"nudging__method": "far-field", "nudging__variables": EVERYTHING},
+}
+
+
+@pytest.mark.parametrize("name", OPTIONS)
+def test_the_same_bits_as_one_rank(world, host, name):
+    changes = {"grid__n": 11, "grid__lon": 130, "grid__lat": -20, "grid__tiles": 1} | OPTIONS[name]
+    if "nudging__method" in changes:
+        changes["nudging__files"] = host
+    shared, alone = simulation(world=world, **changes), simulation(**changes)
+    shared.run()
+    alone.run()
+    rows = alone.state.columns.row(shared.state.columns.cells)
+    differing = [
+        key
+        for key, values in fields(shared.state).items()
+        if not np.array_equal(values, fields(alone.state)[key][rows])
+    ]
+    assert not world.maximum(np.array([len(differing)]))[0], differing

@@ -1,0 +1,66 @@
+"""Shared helpers of the tests."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from ccam.assembly import assemble
+from ccam.config import Settings
+from ccam.config.loading import apply_change, validate
+from ccam.grid.cubic import CubicGrid
+from ccam.parallel.tiles import Tiles
+from ccam.parallel.world import World
+
+SMALL = {"grid__n": 8, "levels__count": 6, "time__duration": "2h", "weather_map": "false"}
+
+
+def tiles(n=12, lon=0.0, lat=90.0, stretch=1.0, parts=None):
+    return Tiles(CubicGrid(n, lon, lat, stretch), World.alone(), parts)
+
+
+def simulation(folder=None, world=None, **changes):
+    """Build a small run. Keys are dotted settings with __ for the dots."""
+    table = {}
+    for key, value in (SMALL | changes).items():
+        apply_change(table, f"{key.replace('__', '.')}={value}")
+    made = assemble(
+        validate(Settings, table, Path(), "test"), world or World.alone(), folder or Path()
+    )
+    if folder is None:
+        made.streams = []
+    return made
+
+
+def finished(folder=None, world=None, **changes):
+    made = simulation(folder, world, **changes)
+    made.run()
+    return made.state
+
+
+def rms(columns, error):
+    return float(np.sqrt(np.mean(columns.mean(error**2))))
+
+
+def mass(state, fraction=1.0):
+    return float(state.columns.integral((fraction * state.thickness()).sum(axis=1)))
+
+
+def fields(state):
+    named = {"u": state.u, "v": state.v, "t": state.temperature, "ps": state.surface_pressure}
+    return named | dict(state.tracers) | state.diagnostics
+
+
+def mpirun(ranks, *arguments, **options):
+    launcher = shutil.which(
+        "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    )
+    command = [launcher, "-n", str(ranks), sys.executable, *map(str, arguments)]
+    # os.environ lacks what MPI has set in this process, which would confuse the launcher.
+    options.setdefault("env", dict(os.environ))
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=600, check=False, **options
+    )

@@ -1,0 +1,177 @@
+import json
+
+import cftime
+import numpy as np
+import pytest
+import xarray as xr
+from hosts import atmosphere, height, save, sea_level, temperature, wind
+from hypothesis import given
+from hypothesis import strategies as st
+from support import finished, simulation
+
+from ccam.config import Settings
+from ccam.constants import DAY, RADIUS
+from ccam.grid.cubic import CubicGrid
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.conservative import conservative_matrix
+
+
+def read(path):
+    return xr.load_dataset(path, decode_times=xr.coders.CFDatetimeCoder(use_cftime=True))
+
+
+class Ramp:
+    """Stands in for the core: temperature and rain rise by one a day."""
+
+    def step(self, state, clock):
+        now = (clock.elapsed + clock.step) / DAY
+        state.temperature[:] = 200 + now
+        state.diagnostics["tas"][:] = 200 + now
+        state.diagnostics["pr"][:] = now - 0.5 * clock.step / DAY
+
+
+def ramp(folder, **changes):
+    run = simulation(folder, physics__suite="regional", **changes)
+    run.core, run.processes = Ramp(), []
+    run.state.temperature[:] = run.state.diagnostics["tas"][:] = 200
+    run.run()
+
+
+def test_native_history_holds_the_state_and_describes_itself(tmp_path):
+    state = finished(
+        tmp_path, output__h="{ every = '1h', precision = 'float64' }", tracers__dust="{}"
+    )
+    history = read(tmp_path / "h.nc")
+    assert history.ua.dims == ("time", "lev", "cell")
+    assert np.array_equal(history.ta[-1].T, state.temperature)
+    assert np.array_equal((history.ap + history.b * history.ps[-1]).T, state.pressure())
+    assert float(history.areacella.sum()) == pytest.approx(4 * np.pi * RADIUS**2)
+    masses = (history.ps * history.areacella).sum("cell")
+    assert masses.values == pytest.approx(float(masses[0]), rel=1e-14)
+    assert (history.lon_bnds.shape, history.dust.units, history.ccam_format_version) == (
+        (384, 4),
+        "1",
+        1,
+    )
+
+    settings = Settings.model_validate(json.loads(history.ccam_settings))
+    assert (settings.time.step, settings.time.start) == (1800, "2011-01-15T12:00:00")
+
+
+def test_tiles_are_written_in_panel_order(tmp_path):
+    finished(tmp_path, grid__tiles=3)
+    history = read(tmp_path / "history.nc")
+    assert history.orog.values == pytest.approx(simulation().state.surface_height, abs=1e-3)
+
+
+def test_pressure_levels_on_a_regular_grid_match_the_analytic_atmosphere(tmp_path):
+    stream = "{ pressure_levels = [850, 500], resolution = 4, every = '2h' }"
+    host = save(atmosphere(spacing=2.5), tmp_path / "a.nc")
+    finished(tmp_path, initial__files=host, grid__n=32, levels__count=30, output__h=stream)
+    first = read(tmp_path / "h.nc").isel(time=0)
+    assert first.ua.dims == ("plev", "lat", "lon")
+    at_500, where = first.sel(plev=50_000), (first.lon, first.lat, 50_000)
+    assert abs(at_500.zg - height(*where)).max() < 5
+    assert abs(at_500.ta - temperature(*where)).max() < 0.2
+    assert np.hypot(at_500.ua - wind(*where)[0], at_500.va - wind(*where)[1]).max() < 0.1
+    assert (
+        abs(first.psl - sea_level(first.lon, first.lat)[0]).where(abs(first.orog) < 20).max() < 20
+    )
+
+
+def test_regional_grids_may_cross_the_meridian_and_mask_the_ground(tmp_path):
+    stream = "{ pressure_levels = 850, resolution = 2, bounds = [350, 110, 20, 50], below_ground = 'missing' }"
+    finished(tmp_path, grid__n=24, output__h=stream)
+    history = read(tmp_path / "h.nc")
+    assert history.lon_bnds.values[[0, -1], [0, 1]].tolist() == [-10, 110]
+    assert history.ta.sel(lon=89, lat=33).isnull().all()
+    assert history.ta.sel(lon=1, lat=49).notnull().all()
+
+
+def test_means_and_extremes_of_a_linear_signal_are_exact(tmp_path):
+    asked = "variables = ['ta', 'pr', 'tasmax', 'tasmin'], precision = 'float64'"
+    streams = {
+        f"output__{word}": f"{{ {word} = true, {asked} }}"
+        for word in ("mean", "minimum", "maximum")
+    }
+    ramp(tmp_path, time__duration="60h", output__snap=f"{{ {asked} }}", **streams)
+    mean, low, high, snap = (
+        read(tmp_path / f"{n}.nc").isel(cell=7, lev=2)
+        for n in ("mean", "minimum", "maximum", "snap")
+    )
+    assert mean.ta.values == pytest.approx([200.5, 201.5], abs=1e-12)
+    assert mean.pr.values == pytest.approx([0.5, 1.5], abs=1e-12)
+    assert (low.ta.values.tolist(), high.ta.values.tolist()) == ([200, 201], [201, 202])
+    assert (mean.tasmin.values.tolist(), mean.tasmax.values.tolist()) == ([200, 201], [201, 202])
+    assert [date.day for date in mean.time_bnds.values.ravel()] == [15, 16, 16, 17]
+    assert (mean.time.values[0].hour, mean.ta.cell_methods) == (0, "area: time: mean")
+    assert snap.ta.values.tolist() == [200, 201, 202]
+    assert snap.pr.values == pytest.approx([0, 0.5, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("calendar", "february"), [("standard", 29), ("noleap", 28), ("360_day", 30)]
+)
+def test_months_and_split_files_follow_the_calendar(tmp_path, calendar, february):
+    period = {
+        "time__start": "2004-02-01",
+        "time__calendar": calendar,
+        "time__duration": "2mo",
+        "time__step": "12h",
+    }
+    monthly = "{ every = '1mo', mean = true, variables = 'tas', split = 'year' }"
+    ramp(tmp_path, **period, output__m=monthly, output__d="{ variables = 'tas', split = 'month' }")
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "d_2004-02.nc",
+        "d_2004-03.nc",
+        "d_2004-04.nc",
+        "m_2004.nc",
+    ]
+    expected = [cftime.datetime(2004, 2, day + 1, calendar=calendar) for day in range(february)]
+    assert list(read(tmp_path / "d_2004-02.nc").time.values) == expected
+    assert read(tmp_path / "m_2004.nc").tas[0].values == pytest.approx(200 + february / 2)
+
+
+def test_cordex_files_have_one_variable_each(tmp_path):
+    stream = "{ mean = true, resolution = 10, pressure_levels = 850, variables = ['tas', 'ta', 'orog'], cordex = { domain_id = 'AUS-50i' } }"
+    ramp(tmp_path, time__start="2001-12-30", time__duration="3d", output__c=stream)
+    middle = "AUS-50i_ERA5_evaluation_r1i1p1f1_UNNAMED_ccam-py_v1-r1"
+    dates = ("20011230-20011231", "20020101-20020101")
+    expected = {f"{name}_{middle}_day_{span}.nc" for name in ("tas", "ta850") for span in dates}
+    assert {path.name for path in (tmp_path / "c").iterdir()} == {f"orog_{middle}_fx.nc", *expected}
+    file = read(tmp_path / f"c/ta850_{middle}_day_{dates[0]}.nc")
+    assert (file.ta850.dims, float(file.plev), file.frequency) == (
+        ("time", "lat", "lon"),
+        85_000,
+        "day",
+    )
+    assert (file.time.encoding["units"], file.time.values[0].hour) == ("days since 1950-01-01", 12)
+
+
+@given(
+    st.integers(8, 13),
+    st.sampled_from([90, 0, 35.3, -61]),
+    st.floats(1, 6),
+    st.sampled_from([3, 7, 30]),
+)
+def test_conservative_remapping_keeps_totals_and_constants(n, lat, stretch, resolution):
+    source, target = CubicGrid(n, 10, lat, stretch), LatLonGrid.regular(resolution)
+    matrix, rain = (
+        conservative_matrix(source, target),
+        np.random.default_rng(n).random(source.size) ** 8,
+    )
+    total = target.areas(np.arange(target.size)) @ (matrix @ rain)
+    assert total == pytest.approx(source.areas(np.arange(source.size)) @ rain, rel=1e-11)
+    assert matrix.sum(axis=1) == pytest.approx(1, abs=3e-3)
+    assert matrix.min() >= 0
+
+
+def test_conservative_remapping_puts_rain_where_it_fell():
+    source, region = CubicGrid(32, 0, 0, 3), LatLonGrid.regular(0.5, (-20, 20, -15, 15))
+    cell = source.cells_holding(np.array([[1, -0.1, 0.1]]))
+    remapped = conservative_matrix(source, region) @ (np.arange(source.size) == cell).astype(float)
+    weights = remapped * region.areas(np.arange(region.size))
+    assert weights.sum() == pytest.approx(source.areas(cell)[0])
+    assert weights @ region.centres(np.arange(region.size)) / weights.sum() == pytest.approx(
+        source.centres(cell)[0], abs=5e-4
+    )

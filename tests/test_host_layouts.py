@@ -1,0 +1,338 @@
+"""One analytic atmosphere, saved in many ways, must give one initial state."""
+
+import hosts
+import numpy as np
+import pytest
+import xarray as xr
+from hosts import atmosphere, relabel, save, scaled
+from support import fields, finished, simulation
+
+from ccam.constants import GRAVITY
+from ccam.io.host.balance import geopotential_in_balance
+
+GRID = {
+    "grid__n": 12,
+    "grid__lon": 200,
+    "grid__lat": 10,
+    "levels__family": "uniform",
+    "levels__count": 8,
+}
+ERA5 = {
+    "ua": "u",
+    "va": "v",
+    "ta": "t",
+    "zg": "z",
+    "ps": "sp",
+    "lon": "longitude",
+    "lat": "latitude",
+}
+
+
+def start(files, **changes):
+    return simulation(initial__files=files, **GRID | changes).state
+
+
+def check(state, pressure=12.0, temperature=0.1, wind=0.1):
+    """Compare with the formulas, at the model's own terrain, which is not the host's."""
+    lon, lat = state.columns.lon[:, None], state.columns.lat[:, None]
+    ground = hosts.pressure_at(lon, lat, state.surface_height[:, None])
+    assert abs(state.surface_pressure - ground[:, 0]).max() < pressure
+    levels = state.pressure()
+    assert abs(state.temperature - hosts.temperature(lon, lat, levels)).max() < temperature
+    u, v = hosts.wind(lon, lat, levels)
+    above = levels < hosts.pressure_at(lon, lat, hosts.terrain(lon, lat)) - 15_000
+    assert np.hypot(state.u - u, state.v - v)[above].max() < wind
+
+
+def era5(data, level="level"):
+    data = scaled(
+        scaled(data.drop_vars(["psl", "orog"]), "zg", GRAVITY, "m**2 s**-2"),
+        "plev",
+        0.01,
+        "millibars",
+    )
+    return relabel(
+        data.sortby("lat", ascending=False), {"ua": "m s**-1", "va": "m s**-1"}, plev=level, **ERA5
+    )
+
+
+def era5_old(data, folder):
+    for index in range(2):  # each file is packed by its own range
+        save(
+            era5(data).isel(time=[index]),
+            folder / f"{index}.nc",
+            packed=True,
+            format="NETCDF3_64BIT",
+        )
+
+
+def era5_new(data, folder):
+    data = (
+        era5(data, "pressure_level")
+        .isel(pressure_level=slice(None, None, -1))
+        .rename(time="valid_time")
+    )
+    seconds = ("valid_time", 1640995200 + 3600 * data.valid_time.values.astype(int))
+    data = data.assign_coords(valid_time=seconds, number=0, expver=("valid_time", ["0001", "0001"]))
+    data.valid_time.attrs = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+    save(data, folder / "data.nc")
+
+
+def era5_two_versions(data, folder):
+    data = era5(data)
+    versions = [data.where(data.time > 0), data.where(data.time == 0)]
+    save(
+        xr.concat(versions, "expver").assign_coords(expver=[1, 5]).transpose("time", ...),
+        folder / "a.nc",
+    )
+
+
+def era5_cloud(data, folder):
+    names = {
+        "u": "u_component_of_wind",
+        "v": "v_component_of_wind",
+        "t": "temperature",
+        "z": "geopotential",
+    }
+    save(
+        era5(data).rename(sp="surface_pressure", **names).transpose(..., "longitude", "latitude"),
+        folder / "a.nc",
+    )
+
+
+def ncep(data, folder):
+    data = relabel(
+        scaled(data, "plev", 0.01, "millibar"), {"ta": "degK", "ua": "m/s"}, plev="level"
+    )
+    for name, theirs in {"ua": "uwnd", "va": "vwnd", "ta": "air", "zg": "hgt"}.items():
+        save(data[[name]].rename({name: theirs}), folder / f"{theirs}.nc")
+
+
+def cmip_masked(data, folder):
+    for name in ("ua", "va", "ta", "zg"):
+        field = data[[name]].where(data.plev <= data.ps)
+        field.to_netcdf(folder / f"{name}.nc", encoding={name: {"_FillValue": 1e20}})
+
+
+def poisoned_underground(data, folder):
+    for name in ("ua", "va", "ta", "zg"):
+        data[name] = data[name].where(data.plev <= data.ps, -9999.0)
+    save(data.drop_vars("orog"), folder / "a.nc")
+
+
+def sea_level_pressure_only(data, folder):
+    save(scaled(data, "psl", 0.01, "hPa").drop_vars(["zg", "ps", "orog"]), folder / "a.nc")
+
+
+def odd_axes(data, folder):
+    data = data.assign_coords(lon=(data.lon + 180) % 360 - 180).sortby("lon")
+    data = xr.concat([data, data.isel(lon=[0]).assign_coords(lon=[180.0])], "lon").sortby(
+        "lon", ascending=False
+    )
+    save(data.transpose("lon", "plev", "time", "lat"), folder / "a.nc")
+
+
+def no_attributes(data, folder):
+    data = scaled(scaled(scaled(data, "ta", 1, "", -273.15), "ps", 0.01, ""), "zg", GRAVITY, "")
+    data = relabel(
+        data.drop_vars(["psl", "orog"]), {"ua": "", "va": ""}, lon="dim3", lat="dim2", plev="dim1"
+    )
+    for axis in ("dim1", "dim2", "dim3"):
+        data[axis].attrs = {}
+    save(data, folder / "a.nc")
+
+
+def known_by_values(data, folder):
+    save(relabel(data.drop_vars(["psl", "zg"]), ta="var130", ps="var134"), folder / "a.nc")
+
+
+def other_units(data, folder):
+    data = scaled(
+        scaled(scaled(data, "ta", 1, "deg_C", -273.15), "ua", 3600 / 1852, "knots"),
+        "ps",
+        1e-3,
+        "kPa",
+    )
+    save(data, folder / "a.nc")
+
+
+def a_file_for_each_level(data, folder):
+    for level in data.plev.values:
+        save(data[["ua", "va", "ta", "zg"]].sel(plev=level), folder / f"{level:.0f}.nc")
+
+
+def gaussian(_, folder):
+    lat = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(36)[0]))
+    save(atmosphere(lat=lat), folder / "a.nc")
+
+
+B = np.linspace(0.0, 0.99, 20) ** 1.3
+A = 4000 + 20_000 * B * (1 - B) - 4000 * B
+
+
+def cam(_, folder):
+    data = scaled(atmosphere(a=A, b=B).drop_vars(["zg", "psl"]), "orog", GRAVITY, "m2/s2")
+    data = relabel(data, ua="U", va="V", ta="T", ps="PS", orog="PHIS", plev="lev")
+    data = data.assign(hyam=("lev", A / 1e5), hybm=("lev", B), P0=1e5)
+    save(scaled(data, "lev", 1000, "hybrid_sigma_pressure"), folder / "a.nc")
+
+
+def cmip_hybrid(_, folder):
+    data = atmosphere(a=A[::-1], b=B[::-1]).assign(
+        ap=("plev", A[::-1], {"units": "Pa"}), b=("plev", B[::-1])
+    )
+    data.plev.attrs = {
+        "standard_name": "atmosphere_hybrid_sigma_pressure_coordinate",
+        "formula_terms": "ap: ap b: b ps: ps",
+    }
+    save(data.drop_vars(["zg", "psl"]), folder / "a.nc")
+
+
+def sigma(_, folder):
+    data = atmosphere(a=0 * A, b=A / 1e5 + B).drop_vars(["orog", "psl"])
+    data.plev.attrs = {"standard_name": "atmosphere_sigma_coordinate"}
+    save(data, folder / "a.nc")
+
+
+def grib_1(data, folder):
+    hosts.save_grib(data, folder / "a.grib", 1)
+
+
+def grib_2(data, folder):
+    hosts.save_grib(data, folder / "misnamed.nc", 2)
+
+
+SAME_SAMPLES = [era5_old, era5_new, era5_two_versions, era5_cloud, odd_axes, no_attributes]
+SAME_SAMPLES += [known_by_values, other_units, poisoned_underground, grib_1, grib_2]
+OTHER_SAMPLES = [ncep, cmip_masked, sea_level_pressure_only, a_file_for_each_level, gaussian, cam]
+OTHER_SAMPLES += [cmip_hybrid, sigma]
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    return start(save(atmosphere(), tmp_path_factory.mktemp("plain") / "a.nc"))
+
+
+@pytest.mark.parametrize("layout", SAME_SAMPLES + OTHER_SAMPLES)
+def test_every_layout_gives_the_analytic_state(layout, tmp_path, plain):
+    layout(atmosphere(), tmp_path)
+    state = start(tmp_path / "*")
+    check(state)
+    if layout in SAME_SAMPLES:
+        for name, packing in {"u": 0.005, "v": 0.005, "t": 0.01, "ps": 10.0}.items():
+            assert abs(fields(state)[name] - fields(plain)[name]).max() < packing, name
+
+
+def test_packing_that_differs_by_file_is_followed_in_time(tmp_path):
+    era5_old(atmosphere(), tmp_path)
+    early, middle = (
+        start(tmp_path / "*", time__start=f"2022-01-01T0{hour}:00:00") for hour in (0, 3)
+    )
+    assert middle.u == pytest.approx(early.u * (1 + 3 / 24), abs=0.005)
+
+
+def test_relative_humidity_on_fewer_levels_matches_specific(tmp_path):
+    data = atmosphere(moist=True)
+    relative = data[["hur"]].sel(plev=slice(30_000, None)).rename(plev="lev2")
+    save(xr.merge([data.drop_vars(["hus", "hur"]), relative]), tmp_path / "relative.nc")
+    save(data, tmp_path / "specific.nc")
+    a, b = (start(tmp_path / name) for name in ("relative.nc", "specific.nc"))
+    low = a.pressure() > 30_000
+    assert a.tracers["hus"][low] == pytest.approx(b.tracers["hus"][low], rel=0.05)
+    assert a.tracers["hus"][:, 0].max() < 1e-5
+    assert a.tracers["hus"].min() >= 0
+
+
+@pytest.mark.parametrize("form", ["netcdf", "text"])
+def test_coefficients_can_come_from_another_file(tmp_path, form):
+    data = atmosphere(a=A, b=B).drop_vars(["zg", "psl"]).assign_coords(plev=np.arange(1, 21))
+    save(
+        data.rename(plev="model_level").isel(model_level=slice(None, None, -1)),
+        tmp_path / "data.nc",
+    )
+    table = tmp_path / "table"
+    if form == "netcdf":
+        xr.Dataset({"hyam": ("lev", A / 1e5), "hybm": ("lev", B)}).to_netcdf(table)
+    else:
+        table.write_text(
+            "My levels\nk;A;B\n"
+            + "".join(
+                f"{k};{a};{b}\n".replace(".", ",")
+                for k, (a, b) in enumerate(zip(A, B, strict=True))
+            )
+        )
+    check(start(tmp_path / "data.nc", initial__levels=table))
+
+
+def test_settings_override_names_units_and_members(tmp_path):
+    data = relabel(scaled(atmosphere(), "ua", 100, "furlongs"), ua="zonal", lon="east")
+    data.east.attrs = {"units": "km"}
+    save(
+        xr.concat([data * 0, data], "member", combine_attrs="drop_conflicts").assign_attrs(),
+        tmp_path / "a.nc",
+    )
+    overrides = {"initial__names": '{ ua = "zonal", lon = "east" }', "initial__select__member": 1}
+    check(
+        start(
+            tmp_path / "a.nc",
+            initial__units='{ ua = "cm/s", ta = "K", ps = "Pa", orog = "m" }',
+            **overrides,
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("calendar", "day"), [("noleap", (3, 1)), ("360_day", (2, 30)), ("standard", (3, 1))]
+)
+def test_the_run_takes_its_hosts_calendar(tmp_path, calendar, day):
+    run = simulation(initial__files=save(atmosphere([59 * 24], calendar), tmp_path / "a.nc"))
+    assert (run.clock.start.calendar, run.clock.start.month, run.clock.start.day) == (
+        calendar,
+        *day,
+    )
+
+
+def test_a_fine_host_is_averaged_and_not_sampled(tmp_path):
+    data = atmosphere([0], spacing=1.0).sel(plev=[10_000, 30_000, 85_000, 100_000])
+    smooth = start(save(data, tmp_path / "smooth.nc"))
+    data.ta.values += np.random.default_rng(0).normal(0, 3, data.ta.shape)
+    assert np.std(start(save(data, tmp_path / "rough.nc")).temperature - smooth.temperature) < 0.6
+
+
+@pytest.mark.parametrize(
+    "stream",
+    [{}, {"output__h__resolution": 3}, {"output__h__pressure_levels": list(map(float, hosts.HPA))}],
+)
+def test_a_run_nests_in_a_run_on_another_grid(tmp_path, stream):
+    parent = {"grid__n": 32, "grid__stretch": 1.5, "levels__count": 30, "time__duration": "10min"}
+    finished(
+        tmp_path,
+        initial__files=save(atmosphere(), tmp_path / "a.nc"),
+        output__h__every="10min",
+        **parent,
+        **stream,
+    )
+    state = start(tmp_path / "h.nc")
+    lon, lat = state.columns.lon, state.columns.lat
+    assert (
+        abs(state.surface_pressure - hosts.pressure_at(lon, lat, state.surface_height)).max() < 120
+    )
+    assert (
+        np.std(state.temperature - hosts.temperature(lon[:, None], lat[:, None], state.pressure()))
+        < 0.15
+    )
+    assert np.std(state.v - hosts.wind(lon[:, None], lat[:, None], state.pressure())[1]) < 0.15
+
+
+def test_a_run_restarts_from_its_own_history_on_the_same_grid(tmp_path):
+    end = finished(tmp_path, output__h="{ every = '2h', precision = 'float64' }")
+    again = simulation(initial__files=tmp_path / "h.nc", time__start="2011-01-15 14:00").state
+    for name, values in fields(end).items():
+        assert fields(again)[name] == pytest.approx(values, abs=1e-6 * abs(values).max()), name
+
+
+def test_heights_are_recovered_from_balanced_winds():
+    lat = np.radians(np.arange(-89, 90, 2.0))[:, None] + np.zeros(180)
+    geopotential = geopotential_in_balance(30 * np.cos(lat), 0 * lat)
+    exact = (6.37122e6 * 7.29212e-5 * 30 + 450) * np.cos(lat) ** 2
+    assert np.ptp(geopotential - exact) < 2e-3 * np.ptp(exact)

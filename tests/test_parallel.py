@@ -1,0 +1,136 @@
+"""Starts mpirun: on the tests in tests/mpi, and on the command itself."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from hosts import atmosphere, save
+from hypothesis import given
+from hypothesis import strategies as st
+from support import SMALL, mpirun
+
+from ccam.parallel.tiles import Tiling
+
+RUN = [
+    "-m",
+    "ccam.run",
+    *(f"--set={key.replace('__', '.')}={value}" for key, value in SMALL.items()),
+]
+
+
+@given(st.integers(8, 40), st.integers(1, 200))
+def test_tiles_cover_the_grid_once_and_are_shared_evenly(n, ranks):
+    tiling = Tiling.suitable(n, ranks)
+    cells = np.concatenate([tiling.cells(tile).ravel() for tile in range(tiling.count)])
+    assert np.array_equal(np.sort(cells), np.arange(6 * n * n))
+    assert np.ptp(np.bincount(tiling.rank_of_tile(np.arange(tiling.count)), minlength=ranks)) <= 1
+    assert tiling.parts == 1 or ranks > 6
+
+
+def test_a_poor_balance_gets_a_hint():
+    assert "grid.tiles = 2" in Tiling.suitable(48, 4).balance_hint()
+    assert Tiling.suitable(48, 3).balance_hint() is None
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4, 6, 7])
+def test_under_mpirun(ranks):
+    folder = Path(__file__).parent
+    result = mpirun(
+        ranks,
+        "-m",
+        "pytest",
+        "--with-mpi",
+        "-qx",
+        "-p",
+        "no:cacheprovider",
+        folder / "mpi",
+        cwd=folder.parent,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_6_and_24_ranks_write_the_same_files(tmp_path):
+    host = save(atmosphere(moist=True), tmp_path / "host.nc")
+    changes = [
+        "grid.n=12",
+        "grid.tiles=2",
+        f"initial.files={host}",
+        "nudging.method=scale-selective",
+    ]
+    changes += [
+        "output.history.every=1h",
+        "output.history.precision=float64",
+        "output.australia.every=2h",
+    ]
+    for ranks in (6, 24):
+        result = mpirun(
+            ranks,
+            *RUN,
+            *(f"--set={change}" for change in changes),
+            "--output",
+            tmp_path / str(ranks),
+        )
+        assert result.returncode == 0, result.stderr
+    for name in ("history.nc", "australia.nc"):
+        xr.testing.assert_identical(
+            *(xr.load_dataset(tmp_path / ranks / name) for ranks in ("6", "24"))
+        )
+
+
+def statuses(tmp_path, ranks, preamble, *arguments):
+    """Run the command on each rank after a preamble. Return their statuses, and the errors."""
+    script = f"""
+import pathlib, sys
+from mpi4py import MPI
+from ccam.cli.main import main
+rank = MPI.COMM_WORLD.rank
+{preamble}
+status = main(["run", *sys.argv[1:]])
+pathlib.Path(f"status{{rank}}").write_text(str(status))
+sys.exit(status)
+"""
+    result = mpirun(ranks, "-c", script, *RUN[2:], *arguments, cwd=tmp_path)
+    return {
+        result.returncode,
+        *(int((tmp_path / f"status{rank}").read_text()) for rank in range(ranks)),
+    }, result.stderr
+
+
+def test_bad_settings_end_every_rank_with_one_message(tmp_path):
+    ended, error = statuses(tmp_path, 3, "", "--set", "grid.strech=2")
+    assert (ended, len(error.splitlines())) == ({2}, 1)
+
+
+def test_bad_input_on_one_rank_ends_them_all(tmp_path):
+    data = atmosphere()
+    data.ta.values[:, 5, 0] = 900.0  # at the South Pole only
+    ended, error = statuses(
+        tmp_path,
+        3,
+        "",
+        "--set",
+        f"initial.files={save(data, tmp_path / 'a.nc')}",
+        "--set=grid.lat=90",
+    )
+    assert (ended, len(error.splitlines()), "impossible values" in error) == ({2}, 1, True)
+
+
+@pytest.mark.parametrize(
+    ("rank", "mishap", "status", "text"),
+    [
+        (0, "1 / 0", 1, "ZeroDivisionError"),
+        (2, "1 / 0", 1, "ZeroDivisionError"),
+        (1, "state.u[3, 2] = 1e4", 3, "blew up"),
+    ],
+)
+def test_a_failure_on_one_rank_in_mid_run_hangs_none(tmp_path, rank, mishap, status, text):
+    preamble = f"""
+from ccam.physics.regional import RegionalPhysics
+def apply(self, state, clock):
+    if rank == {rank} and clock.elapsed == 3600:
+        {mishap}
+RegionalPhysics.apply = apply
+"""
+    ended, error = statuses(tmp_path, 3, preamble)
+    assert (ended, error.count(text), error.count("ccam:")) == ({status}, 1, 1)
