@@ -46,6 +46,8 @@ def assemble(settings: Settings, world: World, folder: Path) -> Simulation:
 
     tiles = Tiles(grid, world, settings.grid.tiles)
     notes = [hint] if (hint := tiles.tiling.balance_hint()) else []
+    if clock.step > 3600:
+        notes.append("Steps of over an hour let noise grow near the poles within weeks.")
     state = initial_state(settings, tiles, levels, initial_host, clock, notes)
     suite = settings.physics.suite or "none"
     processes = build_suite(suite, settings.physics.sea, state, clock, hosts[::-1], notes)

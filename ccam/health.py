@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ccam.arrays import Array
-from ccam.clock import Clock, format_date, format_duration
 from ccam.compiler import kernel
 from ccam.errors import BlowUpError
 from ccam.state import State
@@ -15,7 +14,7 @@ _TEMPERATURES = (80.0, 450.0)
 _PRESSURES = (2.0e4, 1.5e5)
 
 
-def check_health(state: State, clock: Clock) -> float:
+def check_health(state: State) -> float:
     """Return the strongest wind on the globe, or raise `BlowUpError`."""
     world = state.columns.world
     wind, faults = _survey(
@@ -26,11 +25,7 @@ def check_health(state: State, clock: Clock) -> float:
         excess, description = _worst_value(state)
         worst = world.maximum(np.array([excess]))[0]
         if excess == worst:
-            raise BlowUpError(
-                f"The model blew up at {format_date(clock.now)}, in step {clock.elapsed // clock.step}: "
-                f"{description}. Try a shorter time.step than {format_duration(clock.step)}, "
-                "or check the input."
-            )
+            raise BlowUpError(description)
         world.await_failure()
     return wind
 
@@ -50,8 +45,7 @@ def _worst_value(state: State) -> tuple[float, str]:
         )
         column, level = np.unravel_index(np.argmax(excess), excess.shape)
         if excess[column, level] > worst[0]:
-            lon, lat = state.columns.lon[column], state.columns.lat[column]
-            place = f"{lon:.1f}°E {abs(lat):.1f}°{'S' if lat < 0 else 'N'}"
+            place = state.columns.place(int(column))
             place += f", level {level + 1} of {field.shape[1]} from the top" * (field.shape[1] > 1)
             value = f"{field[column, level]:.4g} {units}".strip()
             worst = (excess[column, level], f"{name} is {value} at {place}")

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from ccam.clock import Clock
+from ccam.clock import Clock, format_date, format_duration
 from ccam.config import Settings
 from ccam.cores import Core
+from ccam.errors import BlowUpError
 from ccam.health import check_health
 from ccam.io.history.stream import Stream
 from ccam.state import Process, State
@@ -35,6 +36,11 @@ class Simulation:
                 for process in self.processes:
                     process.apply(self.state, self.clock)
                 yield self._record()
+        except BlowUpError as error:
+            raise BlowUpError(
+                f"The model blew up at {format_date(self.clock.now)}: {error}. Try a shorter "
+                f"time.step than {format_duration(self.clock.step)}, or check the input."
+            ) from None
         finally:
             for stream in self.streams:
                 stream.files.close()
@@ -44,7 +50,7 @@ class Simulation:
             pass
 
     def _record(self) -> float:
-        wind = check_health(self.state, self.clock)
+        wind = check_health(self.state)
         for stream in self.streams:
             stream.sample(self.state, self.clock)
         return wind

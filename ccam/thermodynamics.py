@@ -39,3 +39,10 @@ def reported_saturation(temperature: Array, pressure: Array) -> Array:
     liquid = np.clip(1.0 + warmth / 23.0, 0.0, 1.0) ** 2
     vapour = np.minimum(ice + liquid * (water - ice), 0.5 * pressure)
     return EPSILON * vapour / (pressure - (1.0 - EPSILON) * vapour)
+
+
+def standard_temperature(pressure: Array) -> Array:
+    """Return the temperature of the 1976 standard atmosphere, up to its stratopause."""
+    hectopascals = np.log([1.109, 8.680, 54.75, 226.3])
+    stratosphere = np.interp(np.log(pressure / 100), hectopascals, [270.65, 228.65, 216.65, 216.65])
+    return np.maximum(288.15 * (pressure / 101_325.0) ** LAPSE_EXPONENT, stratosphere)

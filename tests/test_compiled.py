@@ -31,7 +31,7 @@ def test_intrinsics_match_their_plain_form(precision):
     plain, compiled, helper = np.empty_like(a), np.empty_like(a), inline(every_intrinsic)
     every_intrinsic(a, b, plain)
     numba.njit(lambda a, b, result: helper(a, b, result))(a, b, compiled)
-    assert compiled == pytest.approx(plain, abs=20 * np.finfo(precision).eps)
+    assert compiled == pytest.approx(plain, abs=20 * float(np.finfo(precision).eps))
 
 
 # The kernel is in one file, and takes a function and a constant from another.

@@ -29,7 +29,9 @@ def isothermal(temperature=260.0, tracers=(), **changes):
 
 
 def test_the_jet_stays_steady_and_converges():
-    states = [finished(**JET, grid__n=n, time__duration="2d") for n in (12, 24)]
+    states = [
+        finished(**JET | {"levels__count": 40}, grid__n=n, time__duration="2d") for n in (12, 24)
+    ]
     coarse, fine = (rms(state.columns, state.v) for state in states)
     assert fine < 0.03
     assert coarse / fine > 3
@@ -89,7 +91,7 @@ def test_virtual_temperature_drives_the_flow():
 @pytest.mark.parametrize("lat", [90, 35.26, 0, -54.7])
 def test_noise_decays_at_long_steps_however_the_grid_is_turned(lat):
     turned = {"grid__n": 12, "grid__lon": 45, "grid__lat": lat, "grid__stretch": 3}
-    run, state = isothermal(290.0, **turned, time__step="2h", time__duration="20d")
+    run, state = isothermal(290.0, **turned, time__step="1h", time__duration="20d")
     state.u[:] = np.random.default_rng(0).normal(0, 0.01, state.u.shape)
     winds = list(restarted(run, state).steps())
     assert winds[-1] < 0.8 * winds[len(winds) // 4]
@@ -191,12 +193,12 @@ def test_the_first_step_is_second_order_in_its_winds():
 
     def one_hour(step, trial=True):
         run = simulation(
-            grid__n=12, time__step=step, time__duration="1h", tracers__b="{ radius_km = 9000 }"
+            grid__n=12, time__step=step, time__duration="1h", tracers__bell="{ radius_km = 9000 }"
         )
         if not trial:
             run.core._trial_half_step = lambda state, old: old
         run.run()
-        return run.state.tracers["b"]
+        return run.state.tracers["bell"]
 
     truth = one_hour("3min")
     assert np.std(one_hour("1h") - truth) < 0.9 * np.std(one_hour("1h", trial=False) - truth)

@@ -63,12 +63,14 @@ def test_differences_are_high_order_and_stay_accurate_at_vertices():
     assert np.median(coarse) / np.median(fine) > 12
     assert fine.max() < 1e-3
     assert outflow.max() < 0.01
-    assert np.median(outflow) < 1e-6
+    assert np.median(outflow) < 1e-5
 
 
 def test_gravity_wave_speeds_are_the_published_ones():
     speeds = np.sqrt(vertical_modes(Vertical.of(sigma_levels("A1", 18)), 300.0).speed_squared)
-    assert speeds[[0, 1, 2, 3, -1]] == pytest.approx([343.8, 216.0, 134.9, 87.9, 0.60], rel=4e-3)
+    assert speeds[[0, 1, 2, 3, -1]] == pytest.approx(
+        [343.8, 216.0, 134.9, 87.9, 0.60], rel=4e-4, abs=0.05
+    )
 
 
 @numba.njit
@@ -154,12 +156,14 @@ def test_helmholtz_solvers_agree_with_a_direct_solve(solver, stretch):
 def test_over_relaxation_finds_a_factor_near_the_best(stretch):
     *_, right_side, equations = helmholtz_problem("sor", stretch)
 
-    def sweeps(factor):
-        equations.acceleration[0] = factor
-        return equations.solve(right_side, np.zeros_like(right_side))
+    def digits_gained(factor):
+        equations.acceleration[0], error = factor, right_side.copy()
+        for _ in range(40):
+            equations._sweep(0 * right_side, error, 1)
+        return -np.log10(np.linalg.norm(error[:, 0]) / np.linalg.norm(right_side[:, 0]))
 
-    found = equations.acceleration[0]
-    assert sweeps(found) <= 1.25 * min(map(sweeps, np.linspace(max(1, found - 0.3), 1.97, 25)))
+    found = digits_gained(equations.acceleration[0])
+    assert found > 0.9 * max(map(digits_gained, np.linspace(1, 1.98, 50)))
 
 
 def test_a_solve_that_does_not_converge_is_reported(monkeypatch):

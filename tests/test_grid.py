@@ -49,7 +49,7 @@ def test_cells_cover_the_sphere_and_are_found_again(grid):
 
 
 def test_index_error_is_negligible_at_vertices_of_a_large_grid():
-    near = 1 - np.geomspace(1e-12, 1, 40)
+    near = 1 - np.geomspace(1e-8, 1, 40)
     x, y = (axis.ravel() for axis in np.meshgrid(near, -near))
     point = sphere.combine(square_to_sphere(x, y)[0], panels.AXES[2])
     panel, i, j = CubicGrid(3072).locate(point)

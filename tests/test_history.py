@@ -162,7 +162,7 @@ def test_conservative_remapping_keeps_totals_and_constants(n, lat, stretch, reso
     )
     total = target.areas(np.arange(target.size)) @ (matrix @ rain)
     assert total == pytest.approx(source.areas(np.arange(source.size)) @ rain, rel=1e-11)
-    assert matrix.sum(axis=1) == pytest.approx(1, abs=3e-3)
+    assert matrix.sum(axis=1) == pytest.approx(1, abs=1e-3)
     assert matrix.min() >= 0
 
 

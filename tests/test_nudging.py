@@ -35,8 +35,7 @@ def test_a_difference_decays_with_the_efolding_time(host):
     run.state.temperature += 1
     nudge(run, 6)
     left = run.state.temperature - target
-    assert left[:, :-1] == pytest.approx(np.exp(-1) + 0 * left[:, :-1], abs=0.07)
-    assert left[:, 0] == pytest.approx(np.exp(-1))
+    assert left[:, :4] == pytest.approx(np.exp(-1), abs=0.01)
     assert left[:, -1] == pytest.approx(1)
     assert np.array_equal(run.state.u, wind)
 

@@ -11,7 +11,7 @@ from ccam.constants import P0
 from ccam.grid.levels import sigma_levels
 from ccam.parallel.world import World
 from ccam.soundings import height_above_lowest
-from ccam.thermodynamics import LAPSE_EXPONENT
+from ccam.thermodynamics import standard_temperature
 
 
 def execute(options: Namespace, world: World) -> None:
@@ -23,8 +23,7 @@ def execute(options: Namespace, world: World) -> None:
     settings = validate(LevelSettings, given, Path(), "ccam levels")
     levels = sigma_levels(settings.family, settings.count, settings.top)
     pressure = np.append(levels.pressure(np.array([P0])), P0)[None]
-    standard = np.maximum(288.15 * (pressure / P0) ** LAPSE_EXPONENT, 216.65)
-    heights = height_above_lowest(pressure, standard, pressure)[0]
+    heights = height_above_lowest(pressure, standard_temperature(pressure), pressure)[0]
 
     print("level     sigma  interface below  standard height (m)")
     for k in range(levels.count):

@@ -31,7 +31,7 @@ class CubicGrid:
     stretch: float = 1.0
 
     def __str__(self) -> str:
-        place = f"{self.lon % 360:g}°E {abs(self.lat):g}°{'S' if self.lat < 0 else 'N'}"
+        place = sphere.format_place(self.lon, self.lat)
         return f"C{self.n}, stretch {self.stretch:.3g}, centred on {place}"
 
     @property

@@ -38,6 +38,10 @@ def to_lon_lat(vector: Array) -> tuple[Array, Array]:
     return np.where(lon < 360.0, lon, 0.0), np.degrees(np.arctan2(z, from_axis))
 
 
+def format_place(lon: float, lat: float, digits: str = "g") -> str:
+    return f"{lon % 360:{digits}}°E {abs(lat):{digits}}°{'S' if lat < 0 else 'N'}"
+
+
 def east_north(lon: Array | float, lat: Array | float) -> tuple[Array, Array]:
     """Return the unit vectors east and north. At a pole they follow the given meridian."""
     lon, lat = np.broadcast_arrays(lon, lat)

@@ -12,15 +12,19 @@ from ccam.compiler import inline, kernel
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
 
-_PIECES = 16  # straight pieces that stand for each curved edge
+# Straight pieces stand for each edge: few as a rule, and many where a pole makes it curve.
+_FEW_PIECES, _MANY_PIECES = 4, 128
 _CELLS_AT_ONCE = 4096
 
 
 def conservative_matrix(source: Grid, target: LatLonGrid) -> csr_array:
     """Return the matrix that keeps area integrals, under each grid's own areas."""
     lon_edges, heights = target.lon_edges, np.sin(np.radians(target.lat_edges))
+    every = np.arange(source.size)
+    is_polar = np.concatenate([_near_pole(source.corners(c)).any(axis=1) for c in _batches(every)])
+    batches = [*_batches(every[is_polar]), *_batches(every[~is_polar])]
     parts = []
-    for cells in np.array_split(np.arange(source.size), source.size // _CELLS_AT_ONCE + 1):
+    for cells in batches:
         lon, height = _outlines(source.corners(cells))
         # Each outline is tried once as it lies, and once a turn to the west.
         lon -= 360.0 * np.floor((lon.min(axis=1, keepdims=True) - lon_edges[0]) / 360.0)
@@ -28,12 +32,26 @@ def conservative_matrix(source: Grid, target: LatLonGrid) -> csr_array:
         scale = source.areas(cells) / area
         shifted = (_overlaps(lon - turn, height, scale, lon_edges, heights) for turn in (0, 360))
         parts.append(next(shifted) + next(shifted))
-    return csr_array(vstack(parts).T / target.areas(np.arange(target.size))[:, None])
+    matrix = vstack(parts, format="csr")[np.argsort(np.concatenate(batches))]
+    return csr_array(matrix.T / target.areas(np.arange(target.size))[:, None])
+
+
+def _batches(cells: Indices) -> list[Indices]:
+    return [cells[start : start + _CELLS_AT_ONCE] for start in range(0, len(cells), _CELLS_AT_ONCE)]
+
+
+def _near_pole(corners: Array) -> Array:
+    """Mark edges. The cells on either side of one agree, so their outlines leave no gap."""
+    following = np.roll(corners, -1, axis=1)
+    from_axis = np.hypot(*np.moveaxis(corners + following, -1, 0)[:2]) / 2.0
+    return sphere.length(corners - following) > 0.07 * from_axis
 
 
 def _outlines(corners: Array) -> tuple[Array, Array]:
     """Return closed outlines, with longitude unwrapped. One round a pole is closed through it."""
-    along = np.linspace(0.0, 1.0, _PIECES, endpoint=False)[:, None]
+    pieces = np.where(_near_pole(corners), _MANY_PIECES, _FEW_PIECES)[:, :, None, None]
+    slots = pieces.max()
+    along = np.arange(slots)[:, None] * pieces // slots / pieces
     start, end = corners[:, :, None], np.roll(corners, -1, axis=1)[:, :, None]
     points = sphere.unit((1.0 - along) * start + along * end).reshape(len(corners), -1, 3)
     points = np.concatenate([points, points[:, :1]], axis=1)

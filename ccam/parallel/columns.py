@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ccam.arrays import Array, Indices
-from ccam.grid import Grid
+from ccam.grid import Grid, sphere
 from ccam.parallel.world import World
 
 
@@ -57,6 +57,9 @@ class Columns:
 
     def maximum(self, values: Array) -> Array:
         return self.world.maximum(values.max(axis=0, initial=-np.inf))
+
+    def place(self, column: int) -> str:
+        return sphere.format_place(self.lon[column], self.lat[column], ".1f")
 
     def gather(self, values: Array) -> Array | None:
         """Return the whole field in file order on the root rank, and None elsewhere."""

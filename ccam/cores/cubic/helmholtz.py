@@ -35,9 +35,12 @@ class Helmholtz(ABC):
         self._tiles.wide_halo.fill(right_side, solution)
         iterations = self._iterate(right_side, solution)
         if iterations > MOST_ITERATIONS:
+            size = np.nan_to_num(abs(solution[: self._tiles.size]).max(axis=1), nan=np.inf)
+            if size.max(initial=-1.0) < self._tiles.maximum(size):
+                self._tiles.world.await_failure()
             raise BlowUpError(
-                f"The Helmholtz solve did not converge in {MOST_ITERATIONS} iterations. "
-                "Shorten time.step, or raise dynamics.solver_tolerance."
+                f"the Helmholtz solve for pressure did not converge in {MOST_ITERATIONS} "
+                f"iterations, and is largest at {self._tiles.place(int(size.argmax()))}"
             )
         return iterations
 

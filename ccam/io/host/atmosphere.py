@@ -14,7 +14,7 @@ from ccam.io.host.quantities import HUMIDITIES
 from ccam.io.host.series import OpenFiles, to_stamp
 from ccam.parallel.columns import Columns
 from ccam.soundings import interpolate, interpolate_temperature, pressure_at_height
-from ccam.thermodynamics import LAPSE_EXPONENT, reported_saturation
+from ccam.thermodynamics import LAPSE_EXPONENT, reported_saturation, standard_temperature
 
 Fields = dict[str, Array]
 """Those of ua, va, ta, hus and ps that were asked for."""
@@ -88,7 +88,7 @@ class HostAtmosphere:
             anchor = self._anchor(record, stamp, files)
             fields["ps"] = pressure_at_height(*virtual, *anchor, self._ground)
             pressure = self._levels.pressure(fields["ps"])
-            fields["ta"] = interpolate_temperature(*temperature, pressure)
+            fields["ta"] = _temperature_at(temperature, pressure)
             if humidity is not None:
                 fields["hus"] = _humidity_at(humidity, pressure)
         else:  # winds alone can be placed well enough by the standard atmosphere
@@ -125,7 +125,7 @@ class HostAtmosphere:
             column = np.arange(len(level))
             return pressure[column, level], height[column, level]
         if "psl" in self._keys:
-            return np.exp(record.surface("psl")), np.zeros_like(self._ground)
+            return record.surface("psl"), np.zeros_like(self._ground)
         height = balanced_height(self._host, stamp, files, self._targets.centres)
         return np.full_like(height, BALANCED_LEVEL), height
 
@@ -137,6 +137,17 @@ def bracket(stamps: Indices, stamp: int) -> tuple[list[int], float]:
         return [stamp], 0.0
     before, after = stamps[index - 1 : index + 1].tolist()
     return [before, after], (stamp - before) / (after - before)
+
+
+def _temperature_at(temperature: Profile, pressure: Array) -> Array:
+    """Interpolate, and blend into the standard atmosphere above the host's top.
+
+    The wind is held constant there, and only a level temperature is in balance with that.
+    """
+    top, top_value = temperature.pressure[:, :1], temperature.values[:, :1]
+    anomaly = (top_value - standard_temperature(top)) * (pressure / top) ** 3
+    inside = interpolate_temperature(*temperature, pressure)
+    return np.where(pressure < top, standard_temperature(pressure) + anomaly, inside)
 
 
 def _humidity_at(humidity: Profile, pressure: Array) -> Array:

@@ -204,7 +204,7 @@ def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int]
     """Recognise the few quantities that their units and range give away."""
     units = plain_units(attribute(variable, "units"))
     signatures = {  # the ranges of the smallest and of the largest value on one level
-        "ta": ((170, 270), (215, 330)),
+        "ta": ((130, 270), (150, 330)),
         "ps": ((45_000, 80_000), (100_000, 110_000)),
         "psl": ((87_000, 101_000), (101_000, 110_000)),
     }

@@ -49,15 +49,19 @@ class Record:
         self._host, self._stamp, self._targets, self._files = host, stamp, targets, files
         self._ground: dict[Grid | None, Array | None] = {}
         self._surface = host.first_of("ps", "lnsp")
-        self.surface_pressure = np.exp(self.surface(self._surface)) if self._surface else None
+        self.surface_pressure = self.surface(self._surface) if self._surface else None
         """The host's own, at the host's own terrain."""
 
     def surface(self, key: str) -> Array:
-        """Return a surface field. Pressures come as logarithms, which vary as the terrain does."""
+        """Return a surface field. Any kind of pressure comes in pascals."""
         slab = self._host.slabs(key, self._stamp, self._files)[0]
         regridder = self._targets.regridder(slab.series.grid)
         values = self._whole(slab)[regridder.cells]
-        return regridder.scalar(np.log(values) if key in ("ps", "psl") else values)
+        if key == "orog":
+            return regridder.scalar(values)
+        # This power of pressure falls linearly with height, so it regrids as the terrain does.
+        pascals = np.exp(values) if key == "lnsp" else values
+        return regridder.scalar(pascals**LAPSE_EXPONENT) ** (1.0 / LAPSE_EXPONENT)
 
     def profile(self, key: str) -> Profile:
         slabs, columns = [], []

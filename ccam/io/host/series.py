@@ -28,7 +28,7 @@ class Level(NamedTuple):
         return self.a + self.b * P0
 
     def __str__(self) -> str:
-        return f"{'about ' * (self.b != 0)}{self.nominal / 100:.4g} hPa"
+        return f"{'about ' if self.b else ''}{self.nominal / 100:.4g} hPa"
 
 
 class OpenFiles(ExitStack):
@@ -130,7 +130,7 @@ class Arrangement(NamedTuple):
             wrapped = np.round(np.asarray(lon, np.float64) % 360.0, 5) % 360.0
             ordered, columns = np.unique(wrapped, return_index=True)
             gaps = np.diff(np.r_[ordered, ordered[0] + 360.0])
-            distinct = gaps > 0.05 * np.median(gaps)
+            distinct = gaps > 1e-3  # more than single precision can blur
             lats, rows = np.unique(np.clip(np.asarray(lat, np.float64), -90, 90), return_index=True)
             _ARRANGEMENTS[key] = cls(LatLonGrid(ordered[distinct], lats), rows, columns[distinct])
         return _ARRANGEMENTS[key]
