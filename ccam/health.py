@@ -31,7 +31,7 @@ def check_health(state: State) -> float:
 
 
 def _worst_value(state: State) -> tuple[float, str]:
-    """Return how far the worst value here is out of range, as a share of the range, and what it is."""
+    """Return the worst value here: its excess as a share of its range, and its description."""
     checks = [
         ("wind speed", "m/s", np.hypot(state.u, state.v), (-_FASTEST_WIND, _FASTEST_WIND)),
         ("temperature", "K", state.temperature, _TEMPERATURES),

@@ -60,9 +60,11 @@ def _tracer_names(settings: Settings, host: Host | None) -> tuple[str, ...]:
             or name.startswith("height")
         ):
             raise InputError(f"tracers.{name}: the output files use that name. Choose another.")
-    moist = host.first_of(*HUMIDITIES) if host else IDEALISED[settings.initial.case or ""].moist
-    moist = moist or settings.physics.suite in MOIST_SUITES
-    moist = moist or (settings.nudging and "humidity" in settings.nudging.variables)
+    moist = (
+        (host.first_of(*HUMIDITIES) if host else IDEALISED[settings.initial.case or ""].moist)
+        or settings.physics.suite in MOIST_SUITES
+        or (settings.nudging and "humidity" in settings.nudging.variables)
+    )
     return (HUMIDITY, *settings.tracers) if moist else tuple(settings.tracers)
 
 
@@ -73,8 +75,9 @@ def _start_from_host(
         state.columns, settings.grid.orography
     )
     wanted = coverage.STARTING + ("humidity",) * bool(host.first_of(*HUMIDITIES))
-    # The bundled atmosphere serves for any date.
-    date = host.date(host.series["ta"][0].times[0]) if settings.initial.case else clock.start
+    date = clock.start
+    if settings.initial.case and (stamps := host.times("ta")) is not None:
+        date = host.date(stamps[0])  # the bundled atmosphere serves for any date
     source = HostAtmosphere(
         host, wanted, (date, date), state.columns, state.levels, state.surface_height
     )

@@ -104,7 +104,8 @@ def _type_scratch(_: Any) -> Any:
 def _emit_scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = signature.return_type
     element = context.get_data_type(kind.dtype)
-    shape, strides = cgutils.unpack_tuple(builder, arguments[0]), []
+    shape = cgutils.unpack_tuple(builder, arguments[0])
+    strides: list[Any] = []
     item_size = context.get_constant(types.intp, context.get_abi_sizeof(element))
     size = context.get_constant(types.intp, 1)
     for extent in reversed(shape):

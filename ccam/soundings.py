@@ -66,7 +66,8 @@ def _take(field: Array, levels: Indices) -> Array:
 def _levels_around(pressure: Array, wanted: Array) -> tuple[Indices, Indices]:
     """Return the levels above and below each wanted pressure: the same one beyond either end."""
     count = np.empty(wanted.shape, np.int64)
-    _count_above(*(np.ascontiguousarray(p, np.float64) for p in (pressure, wanted)), count)
+    pressure, wanted = (np.ascontiguousarray(p, np.float64) for p in (pressure, wanted))
+    _count_above(pressure, wanted, count)
     return np.maximum(count - 1, 0), np.minimum(count, pressure.shape[1] - 1)
 
 

@@ -22,9 +22,8 @@ def wave(*changes: str) -> None:
             truth = on_columns(state, file["lon"][:], file["lat"][:], file["ps"][day])
             if day in (7, 9):
                 error = rms(state, state.surface_pressure / 100 - truth)
-                print(
-                    f"day {day}: {error:.3f} hPa rms, minimum {state.surface_pressure.min() / 100:.1f}"
-                )
+                lowest = state.surface_pressure.min() / 100
+                print(f"day {day}: {error:.3f} hPa rms, minimum {lowest:.1f}")
     draw_vertical_motion("wave" + "-turned" * bool(changes), state)
 
 
@@ -45,9 +44,8 @@ def forecast(*changes: str) -> None:
         for day in days(simulation):
             truth = on_columns(state, file["lon"][:], file["lat"][:], file["hgt"][day, level])
             error = evaluate("zg", state, np.array([50_000.0]))[:, 0] - truth
-            print(
-                f"{24 * day} h: {rms(state, error):.1f} m rms; panel 1 {rms(state, error, panel_1):.1f} m"
-            )
+            globe, panel = rms(state, error), rms(state, error, panel_1)
+            print(f"{24 * day} h: {globe:.1f} m rms; panel 1 {panel:.1f} m")
 
 
 def stability(name: str, *changes: str) -> None:
@@ -62,9 +60,8 @@ def stability(name: str, *changes: str) -> None:
         )
 
     initial, strongest = masses(), max(simulation.steps())
-    print(
-        f"strongest wind {strongest:.0f} m/s; air, water and tracer change by {masses() / initial - 1}"
-    )
+    print(f"strongest wind {strongest:.0f} m/s")
+    print(f"masses of air, water and tracer change by {masses() / initial - 1}")
     print(f"tracer from {state.tracers['bell'].min():.3g} to {state.tracers['bell'].max():.3g}")
     draw_vertical_motion(name, state)
 

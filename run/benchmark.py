@@ -42,9 +42,8 @@ def dynamics() -> None:
         costs.append(1e9 * _seconds(step, 20) / cells)
         sticks.append(_yardstick())
     ratios = [2 * cost / (a + b) for cost, a, b in zip(costs, sticks, sticks[1:], strict=False)]
-    print(
-        f"{statistics.median(costs):.0f} ns per cell per step, {statistics.median(ratios):.1f} yardsticks"
-    )
+    cost, ratio = statistics.median(costs), statistics.median(ratios)
+    print(f"{cost:.0f} ns per cell per step, {ratio:.1f} yardsticks")
 
 
 def extras() -> None:

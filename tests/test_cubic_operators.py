@@ -87,7 +87,6 @@ def advected(levels, limiter, sigma_dot, seconds, profile, steps=1):
             sigma_dot,
             seconds / steps,
             fields,
-            unbounded,
         )
     return fields[0, :, 0]
 

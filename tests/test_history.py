@@ -80,8 +80,8 @@ def test_pressure_levels_on_a_regular_grid_match_the_analytic_atmosphere(tmp_pat
 
 
 def test_regional_grids_may_cross_the_meridian_and_mask_the_ground(tmp_path):
-    stream = "{ pressure_levels = 850, resolution = 2, bounds = [350, 110, 20, 50], below_ground = 'missing' }"
-    finished(tmp_path, grid__n=24, output__h=stream)
+    stream = "{ pressure_levels = 850, resolution = 2, bounds = [350, 110, 20, 50] }"
+    finished(tmp_path, grid__n=24, output__h=stream, output__h__below_ground="missing")
     history = read(tmp_path / "h.nc")
     assert history.lon_bnds.values[[0, -1], [0, 1]].tolist() == [-10, 110]
     assert history.ta.sel(lon=89, lat=33).isnull().all()
@@ -133,8 +133,10 @@ def test_months_and_split_files_follow_the_calendar(tmp_path, calendar, february
 
 
 def test_cordex_files_have_one_variable_each(tmp_path):
-    stream = "{ mean = true, resolution = 10, pressure_levels = 850, variables = ['tas', 'ta', 'orog'], cordex = { domain_id = 'AUS-50i' } }"
-    ramp(tmp_path, time__start="2001-12-30", time__duration="3d", output__c=stream)
+    stream = "{ mean = true, resolution = 10, pressure_levels = 850, "
+    stream += "variables = ['tas', 'ta', 'orog'] }"
+    cordex = {"output__c__cordex__domain_id": "AUS-50i"}
+    ramp(tmp_path, time__start="2001-12-30", time__duration="3d", output__c=stream, **cordex)
     middle = "AUS-50i_ERA5_evaluation_r1i1p1f1_UNNAMED_ccam-py_v1-r1"
     dates = ("20011230-20011231", "20020101-20020101")
     expected = {f"{name}_{middle}_day_{span}.nc" for name in ("tas", "ta850") for span in dates}

@@ -78,10 +78,9 @@ def test_the_filter_follows_its_documented_curve(stretch, length):
         filtered = low_pass.scalar(wave[:, None])[:, 0]
         wavelength = 2 * np.pi * RADIUS / np.sqrt(degree * (degree + 1))
         response = np.sqrt(grid.mean(filtered**2) / grid.mean(wave**2))
-        print(
-            f"{wavelength / length:.2f} L: {response:.4f}, curve {np.exp(-2.193 * (length / wavelength) ** 2):.4f}"
-        )
-        assert response == pytest.approx(np.exp(-2.193 * (length / wavelength) ** 2), abs=0.01)
+        curve = np.exp(-2.193 * (length / wavelength) ** 2)
+        print(f"{wavelength / length:.2f} L: {response:.4f}, curve {curve:.4f}")
+        assert response == pytest.approx(curve, abs=0.01)
     assert response < 0.01
 
 

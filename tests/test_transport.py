@@ -16,7 +16,7 @@ FLOAT = np.dtype(float)
 
 
 def rotation(n, turn, method="iteration", stretch=1.0):
-    """Trace one step that turns the globe eastwards by an angle. Four vertices lie on the equator."""
+    """Trace a step that turns the globe eastwards. Four vertices lie on the equator."""
     grid = tiles(n, 0, 45, stretch)
     trajectories = Trajectories(grid, measure(grid, Differences(grid)), 1, FLOAT, method)
     winds = np.zeros((1, 2, grid.size, 1))

@@ -35,12 +35,9 @@ def execute(options: Namespace, world: World) -> None:
     spacing = grid.spacing(np.arange(grid.size)).reshape(6, -1) / 1000.0
     print(f"Grid       {grid}: {grid.size:,} columns")
     print(f"Spacing    {spacing.min():.1f} to {spacing.max():.1f} km")
-    print(
-        f"Panel 1    {grid.resolution / 1000:.1f} km nominal, {grid.n * grid.resolution / 1000:.0f} km across"
-    )
-    print(
-        f"Time step  {suitable_step(grid.resolution)} s ({format_duration(suitable_step(grid.resolution))})"
-    )
+    nominal, step = grid.resolution / 1000.0, suitable_step(grid.resolution)
+    print(f"Panel 1    {nominal:.1f} km nominal, {grid.n * nominal:.0f} km across")
+    print(f"Time step  {step} s ({format_duration(step)})")
     if not (options.output or options.plot):
         return
 

@@ -22,10 +22,8 @@ def execute(options: Namespace, world: World) -> None:
     began, source = time.monotonic(), options.settings or DEFAULT_PRESET
     folder = options.output or Path("output", Path(source).stem)
     settings = world.on_root(lambda: load_settings(source, options.set))
-    print(
-        f"Setting up {source} on {world.size} rank{'s' * (world.size > 1)}. The first run compiles for a while.",
-        flush=True,
-    )
+    ranks = f"{world.size} rank{'s' * (world.size > 1)}"
+    print(f"Setting up {source} on {ranks}. The first run also compiles the model.", flush=True)
     simulation = assemble(settings, world, folder)
     world.on_root(lambda: _claim(simulation, folder, options))
     _describe(simulation)
@@ -38,10 +36,8 @@ def execute(options: Namespace, world: World) -> None:
     if settings.weather_map:
         _draw_map(simulation, folder / _MAP)
         written.append(folder / _MAP)
-    correction = simulation.core.mass_correction
-    print(
-        f"Done in {time.monotonic() - began:.0f} s. The mass fixer removed {correction:.3g} Pa in all. Files:"
-    )
+    print(f"The mass fixer has changed pressure by {-simulation.core.mass_correction:+.3g} Pa.")
+    print(f"Done in {time.monotonic() - began:.0f} s. Files:")
     print(*(f"  {path}" for path in written), sep="\n")
 
 
@@ -62,7 +58,8 @@ def _describe(simulation: Simulation) -> None:
         and f"{settings.nudging.method}, of {', '.join(settings.nudging.variables)}"
     )
     rows = {
-        "Grid": f"{simulation.state.columns.grid}; {settings.levels.count} {settings.levels.family} levels",
+        "Grid": simulation.state.columns.grid,
+        "Levels": f"{settings.levels.count} of family {settings.levels.family}",
         "Start": f"{format_date(clock.start)}, from {settings.initial.case or 'initial.files'}",
         "Length": f"{settings.time.duration} in steps of {format_duration(clock.step)}",
         "Physics": settings.physics.suite,

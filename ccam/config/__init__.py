@@ -54,12 +54,12 @@ class Section(BaseModel):
 
 class GridSettings(Section):
     file: FileName | None = None
-    n: int = Field(48, ge=8, le=3072)
+    n: int = Field(default=48, ge=8, le=3072)
     lon: Longitude = 0.0
     lat: Latitude = 90.0
-    stretch: float | None = Field(None, ge=1, le=MOST_STRETCH)
-    resolution_km: float | None = Field(None, gt=0)
-    tiles: int | None = Field(None, ge=1)
+    stretch: float | None = Field(default=None, ge=1, le=MOST_STRETCH)
+    resolution_km: float | None = Field(default=None, gt=0)
+    tiles: int | None = Field(default=None, ge=1)
     orography: FileName | None = None
 
     @model_validator(mode="after")
@@ -72,8 +72,8 @@ class GridSettings(Section):
 
 class LevelSettings(Section):
     family: Annotated[str, one_of("A1", "A2", "B", "uniform")] = "A1"
-    count: int = Field(18, ge=3, le=200)
-    top: float | None = Field(None, gt=0, lt=0.5)
+    count: int = Field(default=18, ge=3, le=200)
+    top: float | None = Field(default=None, gt=0, lt=0.5)
 
 
 class TimeSettings(Section):
@@ -107,11 +107,11 @@ class InitialSettings(HostFiles):
 class TracerSettings(Section):
     """A passive tracer, which starts uniform or as a cosine bell on a uniform background."""
 
-    value: float = Field(1.0, ge=0)
-    radius_km: float | None = Field(None, gt=0)
+    value: float = Field(default=1.0, ge=0)
+    radius_km: float | None = Field(default=None, gt=0)
     lon: Longitude = 0.0
     lat: Latitude = 0.0
-    background: float = Field(0.0, ge=0)
+    background: float = Field(default=0.0, ge=0)
 
 
 class CubicDynamics(Section):
@@ -119,20 +119,20 @@ class CubicDynamics(Section):
     interpolation: Annotated[str, one_of("quintic", "cubic")] = "quintic"
     terrain_interpolation: Annotated[str, one_of("bounded", "bilinear")] = "bounded"
     limiter: Annotated[str, one_of("mc", "van-leer", "superbee")] = "mc"
-    off_centring: float = Field(0.1, ge=0, le=1)
-    reference_temperature: float = Field(300.0, ge=200, le=1000)
+    off_centring: float = Field(default=0.1, ge=0, le=1)
+    reference_temperature: float = Field(default=300.0, ge=200, le=1000)
     solver: Annotated[str, one_of("sor", "conjugate-gradients")] = "sor"
-    solver_tolerance: float = Field(1e-3, ge=1e-12, le=1e-2)
-    diffusion: float = Field(0.05, ge=0)
-    roughness_diffusion: float = Field(0.1, ge=0)
-    sponge: float = Field(2.0, ge=0)
-    sponge_base: float = Field(0.03, gt=0, le=1)
+    solver_tolerance: float = Field(default=1e-3, ge=1e-12, le=1e-2)
+    diffusion: float = Field(default=0.05, ge=0)
+    roughness_diffusion: float = Field(default=0.1, ge=0)
+    sponge: float = Field(default=2.0, ge=0)
+    sponge_base: float = Field(default=0.03, gt=0, le=1)
 
 
 class SeaSettings(HostFiles):
     """Where sea temperature and ice come from. With no keys, the run chooses and says so."""
 
-    temperature: float | None = Field(None, ge=250, le=330)
+    temperature: float | None = Field(default=None, ge=250, le=330)
     source: Annotated[str, one_of("host", "climatology")] | None = None
 
     @model_validator(mode="after")
@@ -149,11 +149,11 @@ class PhysicsSettings(Section):
 class NudgingSettings(HostFiles):
     method: Annotated[str, one_of("global", "far-field", "scale-selective")] = "global"
     variables: Annotated[list[Annotated[str, one_of(*NUDGED)]], ONE_OR_MORE] = Field(
-        ["wind"], min_length=1
+        default=["wind"], min_length=1
     )
     efolding: Seconds | None = None
     sigma_range: tuple[Fraction, Fraction] = (0.0, 0.9)
-    length_km: float | None = Field(None, ge=100, le=10_000)
+    length_km: float | None = Field(default=None, ge=100, le=10_000)
     every: Seconds | None = None
 
     @model_validator(mode="after")
@@ -185,10 +185,10 @@ class CordexSettings(Section):
 
 class StreamSettings(Section):
     every: Interval = Period(0, DAY)
-    variables: Annotated[list[str], ONE_OR_MORE] | None = Field(None, min_length=1)
+    variables: Annotated[list[str], ONE_OR_MORE] | None = Field(default=None, min_length=1)
     pressure_levels: Annotated[list[Annotated[float, Field(gt=0, le=1100)]], ONE_OR_MORE] = []
     below_ground: Annotated[str, one_of("extrapolate", "missing")] = "extrapolate"
-    resolution: float | None = Field(None, ge=0.001, le=45)
+    resolution: float | None = Field(default=None, ge=0.001, le=45)
     bounds: tuple[Longitude, Longitude, Latitude, Latitude] | None = None
     mean: bool = False
     minimum: bool = False

@@ -37,8 +37,8 @@ def resolve_grid(settings: GridSettings) -> GridSettings:
         stretch = unstretched / settings.resolution_km
         if not 0.98 <= stretch <= MOST_STRETCH:
             raise InputError(
-                f"grid.resolution_km = {settings.resolution_km:g}: with n = {settings.n} it can lie "
-                f"between {unstretched / MOST_STRETCH:.3g} and {unstretched:.0f} km. "
+                f"grid.resolution_km = {settings.resolution_km:g}: with n = {settings.n} it can "
+                f"lie between {unstretched / MOST_STRETCH:.3g} and {unstretched:.0f} km. "
                 f"{'Raise' if stretch > 1 else 'Lower'} n, or change the resolution."
             )
     return settings.model_copy(update={"stretch": max(stretch, 1.0), "resolution_km": None})
@@ -69,7 +69,7 @@ def _read_domain(path: Path) -> dict[str, Any]:
         grid = native_grid(file)
         if grid is None:
             raise InputError(
-                f"{path}: is not a file that `ccam grid` wrote. For terrain, use grid.orography."
+                f"{path}: was not written by `ccam grid`. For terrain, use grid.orography."
             )
     return {
         "n": grid.n,

@@ -55,11 +55,9 @@ class Tiling:
 
     def cells(self, tile: int, margin: int = 0, first: int = Y) -> Indices:
         """Return a tile's cells, shaped (j, i), with a margin of its neighbours' cells."""
-        panel, row, column = panels.split(self.parts, np.array(tile))
-        j, i = (
-            np.arange(self.edges[at] - margin, self.edges[at + 1] + margin) for at in (row, column)
-        )
-        return panels.cell_at(self.n, panel, j[:, None], i, first)
+        panel, *place = np.unravel_index(tile, (6, self.parts, self.parts))
+        j, i = (np.arange(self.edges[at] - margin, self.edges[at + 1] + margin) for at in place)
+        return panels.cell_at(self.n, np.array(panel), j[:, None], i, first)
 
     def balance_hint(self) -> str | None:
         """Say how to share the work better, where over a fifth of the ranks' time is idle."""
@@ -88,8 +86,10 @@ class Tiles(Columns):
         self.tiling = tiling = (
             Tiling(grid.n, parts, world.size) if parts else Tiling.suitable(grid.n, world.size)
         )
-        self.owned = np.flatnonzero(tiling.rank_of_tile(np.arange(tiling.count)) == world.rank)
-        blocks = {int(tile): tiling.cells(tile).ravel() for tile in self.owned}
+        self.owned: list[int] = np.flatnonzero(
+            tiling.rank_of_tile(np.arange(tiling.count)) == world.rank
+        ).tolist()
+        blocks = {tile: tiling.cells(tile).ravel() for tile in self.owned}
         super().__init__(grid, world, blocks, tiling.count)
 
         near, wide = self._ghosts(1), self._ghosts(REACH)

@@ -69,7 +69,7 @@ def radiate(air: Air, light: Light, irradiance: float, seconds: float) -> None:
 
 @inline
 def _find_cloud(air: Air, c: int, convective_rain: float, cloud: Array) -> None:
-    """Cloud cover grows with relative humidity, and with convective rain through the troposphere."""
+    """Cloud cover grows with relative humidity, and with convective rain."""
     towers = min(0.5, 0.12 * math.sqrt(convective_rain * DAY))
     for k in range(len(cloud)):
         sigma = air.pressure[c, k] / air.surface_pressure[c]

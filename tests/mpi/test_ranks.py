@@ -51,7 +51,8 @@ OPTIONS = {
         "grid__tiles": 3,
     },
     "options": {
-        "dynamics": "{ departure = 'taylor', solver = 'conjugate-gradients', interpolation = 'cubic' }",
+        "dynamics": "{ departure = 'taylor', solver = 'conjugate-gradients' }",
+        "dynamics__interpolation": "cubic",
         "initial__case": "held-suarez",
         "grid__tiles": 2,
     },

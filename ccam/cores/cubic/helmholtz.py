@@ -86,14 +86,12 @@ class OverRelaxation(Helmholtz):
         """Relax the first modes. Return the largest change and the largest value of each."""
         groups = math.ceil(active / WIDTH)
         extremes = np.zeros((groups, 2, WIDTH))
-        fields = (self._stiffness, right_side, self.acceleration, solution)
-        grouped = [
-            field.reshape(*field.shape[:-1], field.shape[-1] // WIDTH, WIDTH) for field in fields
-        ]
+        stiffness, acceleration = _grouped(self._stiffness), _grouped(self.acceleration)
+        equations = (self._neighbours, self._coupling, stiffness, _grouped(right_side))
         _relax(
-            self._colours, self._tiles.size, self._neighbours, self._coupling, *grouped, extremes
+            self._colours, self._tiles.size, *equations, acceleration, _grouped(solution), extremes
         )
-        self._tiles.wide_halo.fill(grouped[-1][:, :groups])
+        self._tiles.wide_halo.fill(_grouped(solution)[:, :groups])
         return extremes.swapaxes(0, 1).reshape(2, -1)[:, :active]
 
     def _tune(self) -> None:
@@ -141,7 +139,7 @@ class ConjugateGradients(Helmholtz):
         tiles, own = self._tiles, slice(self._tiles.size)
         diagonal = 1.0 + self._coupling.sum(axis=1)[:, None] * self._stiffness
         residual = right_side[own] - self._apply(solution)
-        direction = np.zeros(solution.shape)
+        direction: Array = np.zeros(solution.shape)
         direction[own] = residual / diagonal
         for iteration in range(MOST_ITERATIONS + 1):
             # The operator's inverse is an average, so no error exceeds the largest residual.
@@ -173,6 +171,10 @@ class ConjugateGradients(Helmholtz):
 
 
 SOLVERS = {"sor": OverRelaxation, "conjugate-gradients": ConjugateGradients}
+
+
+def _grouped(modes: Array) -> Array:
+    return modes.reshape(*modes.shape[:-1], modes.shape[-1] // WIDTH, WIDTH)
 
 
 @kernel

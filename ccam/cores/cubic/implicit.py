@@ -143,7 +143,7 @@ def _response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
 
 @inline
 def _multiply(vector: Array, matrix: Array, result: Array) -> None:
-    """Multiply a row vector by a matrix. BLAS would round differently as the column count varies."""
+    """Multiply a row vector by a matrix. BLAS would round by how many columns a rank has."""
     result[:] = 0.0
     for row in range(len(matrix)):
         value = vector[row]

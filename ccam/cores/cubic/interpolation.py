@@ -92,7 +92,7 @@ def _windows(tiles: Tiles, first: int) -> Windows:
     for window, tile in zip(rows, tiles.owned, strict=True):
         cells = tiling.cells(tile, REACH, first)
         window[: cells.shape[0], : cells.shape[1]] = tiles.row(cells)
-    first_tile = int(tiles.owned[0]) if count else 0
+    first_tile = tiles.owned[0] if count else 0
     part = tiling.part.astype(np.uint32)
     return Windows(rows.ravel(), side, first_tile, count, part, tiling.edges)
 

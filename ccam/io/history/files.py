@@ -132,7 +132,8 @@ class Files:
             file.createVariable("time_bnds", "f8", ("time", "bnds"))
 
     def _add_field(self, file: Dataset, name: str, field: Field) -> None:
-        leading, scalars = ["time"] * (field.method != "fixed"), []
+        leading = ["time"] * (field.method != "fixed")
+        scalars: list[str] = []
         if field.variable.on_levels:
             axis = "lev" if self.layout.pressures is None else "plev"
             (scalars if self.single_level else leading).append(axis)

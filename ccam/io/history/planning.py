@@ -37,7 +37,7 @@ def plan_streams(
             holds = "nothing" if centred else "only the initial time"
             notes.append(f"{key}.every is longer than the run, so it will write {holds}.")
         grid = _target_grid(key, stream)
-        remapping = grid and Remapping(state.columns.grid, grid)
+        remapping = Remapping(state.columns.grid, grid) if grid else None
 
         hectopascals = stream.pressure_levels
         if hectopascals != sorted(hectopascals):  # an axis must be monotonic

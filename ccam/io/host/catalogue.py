@@ -28,14 +28,14 @@ class Slab(NamedTuple):
 
     series: Series
     time: int
-    index: int
+    layer: int
 
     @property
     def level(self) -> Level:
-        return self.series.levels[self.index] if self.series.levels else Level(0.0, 1.0)
+        return self.series.levels[self.layer] if self.series.levels else Level(0.0, 1.0)
 
     def read(self, files: OpenFiles) -> Array:
-        return self.series.read(files, self.time, self.index)
+        return self.series.read(files, self.time, self.layer)
 
 
 class Host:

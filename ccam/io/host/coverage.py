@@ -120,7 +120,10 @@ def _series_fault(host: Host, key: str) -> str | None:
         if series.fault:
             return f"{series} {series.fault}"
         if series.times is None and series.records > 1 and key != "orog":
-            return f'{series} has {series.records} times but no dates. Give its time axis units, such as "hours since 2022-01-01".'
+            return (
+                f"{series} has {series.records} times but no dates. "
+                'Give its time axis units, such as "hours since 2022-01-01".'
+            )
     return None
 
 
@@ -140,7 +143,7 @@ def _level_fault(host: Host, key: str) -> str | None:
     first = host.series[key][0]
     levels = {level for series in host.series[key] for level in series.levels}
     if not levels:
-        return f"{first} has no vertical axis that could be recognised. Name it in {host.key}.names.level."
+        return f"{first} has no known vertical axis. Name it in {host.key}.names.level."
     if any(np.isnan(level.b) for level in levels):
         return (
             f"{first} is on model levels without their hybrid coefficients. "

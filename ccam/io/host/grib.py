@@ -34,9 +34,10 @@ class _Message(NamedTuple):
 class _Reader:
     path: str
     places: Indices  # (time, level, 2): offset and part
-    arrangement: Arrangement
+    arrangement: Arrangement | None
 
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
+        assert self.arrangement is not None, "its series has a fault, and is never read"
         offset, part = self.places[time, level].tolist()
         # A fresh, unbuffered file, because ecCodes keeps a buffer of its own.
         with Path(self.path).open("rb", buffering=0) as file:

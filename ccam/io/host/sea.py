@@ -33,7 +33,8 @@ class HostSea:
         if key is None:
             raise InputError(
                 f"{host.key}.files ({host}) hold no sea or surface temperature. If it is among "
-                f'{", ".join(host.unused) or "their fields"}, say so, as in {host.key}.names.tos = "NAME".'
+                f"{', '.join(host.unused) or 'their fields'}, say so, "
+                f'as in {host.key}.names.tos = "NAME".'
             )
         self._skin = key == "ts"
         self._temperature = _SeaField(host, key, period, columns)

@@ -110,7 +110,7 @@ class Series:
             worst = wrong[np.argmax(abs(wrong - 0.5 * (quantity.lowest + quantity.highest)))]
             raise InputError(
                 f"{self} holds impossible values{where}, such as {worst:.6g} {quantity.si_units}; "
-                f"{quantity.title} should lie between {quantity.lowest:g} and {quantity.highest:g}. "
+                f"{quantity.title} lies from {quantity.lowest:g} to {quantity.highest:g}. "
                 f'Check its units ("{self.units}"), its packing and its missing-value mark.'
             )
 
