@@ -2,66 +2,64 @@
 
 import math
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel
 
 from ccam import data
 from ccam.cases import IDEALISED
 from ccam.clock import Clock, Period
 from ccam.config import HostFiles, Settings, StreamSettings
 from ccam.constants import DAY
-from ccam.cores.cubic.core import CubicCore
+from ccam.cores import Setup
+from ccam.cores.cubic.setup import CubicSetup
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
-from ccam.grid.levels import sigma_levels
 from ccam.initial import initial_state
 from ccam.io.grid_file import build_grid, resolve_grid
 from ccam.io.history.planning import plan_streams
 from ccam.io.host import coverage
 from ccam.io.host.atmosphere import HostAtmosphere
 from ccam.io.host.catalogue import Host
+from ccam.io.level_sets import build_levels
 from ccam.nudging.relaxation import Nudging, resolve_nudging
-from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
 from ccam.physics.suites import build_suite
 from ccam.simulation import Simulation
 from ccam.state import State
 from ccam.timing import make_clock
 
-Model = TypeVar("Model", bound=BaseModel)
-
 
 def assemble(settings: Settings, world: World, folder: Path) -> Simulation:
     """Build a run whose output will go to `folder`. Nothing is written yet."""
-    settings = _with(settings, grid=world.on_root(lambda: resolve_grid(settings.grid)))
-    settings = _choose_case(settings)
-    grid = build_grid(settings.grid)
-    levels = sigma_levels(settings.levels.family, settings.levels.count, settings.levels.top)
+    settings = _choose_case(
+        settings.changed(grid=world.on_root(lambda: resolve_grid(settings.grid)))
+    )
     initial_host, nudging_host = world.on_root(lambda: _scan_hosts(settings))
     hosts = [host for host in (initial_host, nudging_host) if host]
+    region = build_grid(settings.grid)
+    setup = _set_up_core(settings, region, world)
     undated = settings.initial.case and (settings.time.start or settings.time.calendar)
-    clock = make_clock(settings, grid.resolution, hosts[1:] if undated and initial_host else hosts)
-    settings = _fill_in_times(settings, clock, grid)
+    clock = make_clock(
+        settings, setup.longest_step, hosts[1:] if undated and initial_host else hosts
+    )
+    settings, notes = _fill_in_times(setup.settings, clock, region), setup.notes
 
-    tiles = Tiles(grid, world, settings.grid.tiles)
-    notes = [hint] if (hint := tiles.tiling.balance_hint()) else []
-    if clock.step > 3600:
-        notes.append("Steps of over an hour let noise grow near the poles within weeks.")
-    state = initial_state(settings, tiles, levels, initial_host, clock, notes)
+    state = initial_state(settings, setup, initial_host, clock, notes)
+    core = setup.build(state, clock.step)
     suite = settings.physics.suite or "none"
     processes = build_suite(suite, settings.physics.sea, state, clock, hosts[::-1], notes)
     if nudging_host:
-        processes.append(_nudging(settings, nudging_host, grid, state, clock, notes))
-
-    settings = _with(settings, grid=_with(settings.grid, tiles=tiles.tiling.parts))
+        processes.append(_nudging(settings, nudging_host, region, state, clock, notes))
     streams = plan_streams(settings, state, clock, folder, notes)
-    core = CubicCore(tiles, state, clock.step, settings.dynamics)
     return Simulation(settings, clock, state, core, processes, streams, list(dict.fromkeys(notes)))
 
 
-def _with(model: Model, **changes: Any) -> Model:
-    return model.model_copy(update=changes)
+def _set_up_core(settings: Settings, region: CubicGrid, world: World) -> Setup:
+    levels = world.on_root(lambda: build_levels(settings.levels))
+    settings = settings.changed(levels=settings.levels.changed(count=levels.count))
+    if settings.core == "conformal-cubic":
+        return CubicSetup(settings, region, levels, world)
+    from ccam.cores.spectral.setup import SpectralSetup
+
+    return SpectralSetup(settings, levels, world)
 
 
 def _choose_case(settings: Settings) -> Settings:
@@ -72,19 +70,19 @@ def _choose_case(settings: Settings) -> Settings:
             raise InputError(
                 "nudging.files is missing. Name the files of the host to nudge towards."
             )
-        nudging = _with(nudging, **initial.model_dump(include=set(HostFiles.model_fields)))
+        nudging = nudging.changed(**initial.model_dump(include=set(HostFiles.model_fields)))
     if not (initial.files or initial.case):
         given = (
             nudging.model_dump(include=set(HostFiles.model_fields))
             if nudging
             else {"case": "real-weather"}
         )
-        initial = _with(initial, **given)
+        initial = initial.changed(**given)
     case = IDEALISED.get(initial.case or "")
-    physics = _with(
-        settings.physics, suite=settings.physics.suite or (case.suite if case else "none")
+    physics = settings.physics.changed(
+        suite=settings.physics.suite or (case.suite if case else "none")
     )
-    return _with(settings, initial=initial, nudging=nudging, physics=physics)
+    return settings.changed(initial=initial, nudging=nudging, physics=physics)
 
 
 def _scan_hosts(settings: Settings) -> tuple[Host | None, Host | None]:
@@ -100,13 +98,12 @@ def _scan_hosts(settings: Settings) -> tuple[Host | None, Host | None]:
 
 
 def _fill_in_times(settings: Settings, clock: Clock, grid: CubicGrid) -> Settings:
-    time = _with(
-        settings.time, start=clock.start.isoformat(), step=clock.step, calendar=clock.start.calendar
+    time = settings.time.changed(
+        start=clock.start.isoformat(), step=clock.step, calendar=clock.start.calendar
     )
     usual = math.gcd(6 * 3600 if clock.duration <= 10 * DAY else DAY, clock.duration)
     every = Period(0, math.lcm(usual, clock.step))
-    return _with(
-        settings,
+    return settings.changed(
         time=time,
         nudging=settings.nudging and resolve_nudging(settings.nudging, grid, clock.step),
         output=settings.output or {"history": StreamSettings(every=every)},

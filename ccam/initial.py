@@ -4,19 +4,19 @@ from ccam.cases import IDEALISED
 from ccam.cases.tracers import initial_tracer
 from ccam.clock import Clock
 from ccam.config import Settings
+from ccam.cores import Setup
 from ccam.errors import InputError
-from ccam.grid.levels import Levels
 from ccam.io.host import coverage
 from ccam.io.host.atmosphere import HostAtmosphere
 from ccam.io.host.catalogue import Host
 from ccam.io.host.quantities import HUMIDITIES
 from ccam.io.terrain import read_terrain
-from ccam.parallel.columns import Columns
 from ccam.physics.suites import MOIST_SUITES
 from ccam.soundings import interpolate, pressure_at_height
 from ccam.state import HUMIDITY, State
 from ccam.variables import VARIABLES
 
+_WEATHER_MARGIN = 0.96  # how far storms may lower the pressure on a summit
 _NAMES_IN_FILES = (
     "time",
     "lon",
@@ -34,22 +34,37 @@ _NAMES_IN_FILES = (
 
 def initial_state(
     settings: Settings,
-    columns: Columns,
-    levels: Levels,
+    setup: Setup,
     host: Host | None,
     clock: Clock,
     notes: list[str],
 ) -> State:
-    state = State.at_rest(columns, levels, settings.precision, _tracer_names(settings, host))
+    state = State.at_rest(
+        setup.columns, setup.levels, settings.precision, _tracer_names(settings, host)
+    )
     if host:
+        terrain = read_terrain(state.columns, settings.grid.orography)
+        state.surface_height[:] = setup.fit_terrain(terrain.height)
+        state.land_fraction[:] = terrain.land_fraction
         _start_from_host(state, settings, host, clock, notes)
     else:
         IDEALISED[settings.initial.case or ""].fill(state)
         if settings.grid.orography:
-            _change_terrain(state, settings.grid.orography)
+            _change_terrain(state, setup, settings.grid.orography)
     for name, tracer in settings.tracers.items():
-        state.tracers[name] = initial_tracer(columns, tracer)[:, None]
+        state.tracers[name] = initial_tracer(state.columns, tracer)[:, None]
+    _check_layers(state)
     return state
+
+
+def _check_layers(state: State) -> None:
+    lowest = -float(state.columns.maximum(-state.surface_pressure))
+    if state.levels.inverting_pressure > _WEATHER_MARGIN * lowest:
+        raise InputError(
+            f"levels: these layers invert where surface pressure falls below "
+            f"{state.levels.inverting_pressure / 100:.0f} hPa, and this terrain starts at "
+            f"{lowest / 100:.0f} hPa. Choose levels that follow the ground more closely."
+        )
 
 
 def _tracer_names(settings: Settings, host: Host | None) -> tuple[str, ...]:
@@ -71,9 +86,6 @@ def _tracer_names(settings: Settings, host: Host | None) -> tuple[str, ...]:
 def _start_from_host(
     state: State, settings: Settings, host: Host, clock: Clock, notes: list[str]
 ) -> None:
-    state.surface_height[:], state.land_fraction[:] = read_terrain(
-        state.columns, settings.grid.orography
-    )
     wanted = coverage.STARTING + ("humidity",) * bool(host.first_of(*HUMIDITIES))
     date = clock.start
     if settings.initial.case and (stamps := host.times("ta")) is not None:
@@ -91,9 +103,10 @@ def _start_from_host(
         notes.append("initial.files hold no humidity, so the air starts dry.")
 
 
-def _change_terrain(state: State, path: str) -> None:
+def _change_terrain(state: State, setup: Setup, path: str) -> None:
     """Put an idealised atmosphere over the user's terrain, in hydrostatic balance."""
     height, state.land_fraction[:] = read_terrain(state.columns, path)
+    height = setup.fit_terrain(height)
     pressure, virtual = state.pressure(), state.virtual_temperature()
     state.surface_pressure[:] = pressure_at_height(
         pressure, virtual, state.surface_pressure, state.surface_height, height

@@ -11,17 +11,17 @@ from ccam.errors import InputError
 from ccam.io.host import coverage
 from ccam.io.host.catalogue import Host
 
-_SECONDS_PER_KM, _LONGEST_STEP = 20.0, 1800
+_LONGEST_STEP = 1800  # for the physics, on any grid
 _USUAL_START = "2000-01-01T00:00:00"
 
 
-def suitable_step(resolution: float, dividing: int = 3600) -> int:
-    """Return the longest step that suits a spacing in metres and divides so many seconds."""
-    longest = max(1, min(round(_SECONDS_PER_KM * resolution / 1000.0), _LONGEST_STEP))
+def suitable_step(stable: float, dividing: int = 3600) -> int:
+    """Return the longest step up to what the core allows that divides so many seconds."""
+    longest = max(1, min(round(stable), _LONGEST_STEP))
     return next(step for step in range(longest, 0, -1) if dividing % step == 0)
 
 
-def make_clock(settings: Settings, resolution: float, hosts: list[Host]) -> Clock:
+def make_clock(settings: Settings, stable_step: float, hosts: list[Host]) -> Clock:
     """`hosts` are those of the run, with the one that gives the initial state first."""
     time, calendar = settings.time, _calendar(settings, hosts)
     stamps = None
@@ -46,7 +46,7 @@ def make_clock(settings: Settings, resolution: float, hosts: list[Host]) -> Cloc
         intervals.append(60 * start.minute + start.second)
     if settings.nudging:
         intervals.append(settings.nudging.every or 0)
-    step = time.step or suitable_step(resolution, math.gcd(3600, duration, *intervals))
+    step = time.step or suitable_step(stable_step, math.gcd(3600, duration, *intervals))
     if duration % step:
         raise InputError(
             f"time.duration = {time.duration} is not a whole number of {format_duration(step)} "

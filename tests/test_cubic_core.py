@@ -169,18 +169,23 @@ def test_diffusion_is_scale_selective_and_the_sponge_acts_only_aloft():
     assert loss(smooth)[3] == pytest.approx(loss(smooth)[9])
 
 
-def test_the_cores_memory_and_the_state_are_all_that_a_step_needs():
-    first, second = simulation(time__duration="4h"), simulation(time__duration="4h")
+@pytest.mark.parametrize("core", ["conformal-cubic", "ccm3", "csiro9"])
+def test_the_cores_memory_and_the_state_are_all_that_a_step_needs(core):
+    def memory(run):
+        return {name: kept.values for name, kept in run.core.memory().items()}
+
+    first, second = (
+        simulation(core=core, grid__truncation="T10", time__duration="4h") for _ in range(2)
+    )
     steps = first.steps()
     for _ in range(5):
         next(steps)
     second.clock.elapsed = first.clock.elapsed
     for saved, fresh in (
         (fields(first.state), fields(second.state)),
-        (first.core.memory(), second.core.memory()),
+        (memory(first), memory(second)),
     ):
         for name, values in saved.items():
-            assert len(values) == first.state.columns.size
             fresh[name][...] = values
     list(steps)
     second.run()

@@ -58,8 +58,9 @@ def _describe(simulation: Simulation) -> None:
         and f"{settings.nudging.method}, of {', '.join(settings.nudging.variables)}"
     )
     rows = {
+        "Core": settings.core,
         "Grid": simulation.state.columns.grid,
-        "Levels": f"{settings.levels.count} of family {settings.levels.family}",
+        "Levels": f"{settings.levels.count} of {settings.levels.file or settings.levels.family}",
         "Start": f"{format_date(clock.start)}, from {settings.initial.case or 'initial.files'}",
         "Length": f"{settings.time.duration} in steps of {format_duration(clock.step)}",
         "Physics": settings.physics.suite,

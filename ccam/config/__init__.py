@@ -10,6 +10,7 @@ from ccam.config.values import (
     Date,
     FileName,
     FileNames,
+    Harmonics,
     Interval,
     Name,
     Seconds,
@@ -25,6 +26,7 @@ CASES = (
     "moist-held-suarez",
     "tropical-cyclone",
 )
+FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9")
 SUITES = ("none", "held-suarez", "simple", "moist-held-suarez", "regional")
 NUDGED = ("wind", "temperature", "humidity", "pressure")
 MOST_STRETCH = 100.0
@@ -47,6 +49,10 @@ class Section(BaseModel):
             raise ValueError("cannot be true or false")
         return value
 
+    def changed(self, **changes: Any) -> Self:
+        """Return a copy with new values, which are not checked."""
+        return self.model_copy(update=changes)
+
     def _refuse_together(self, *keys: str) -> None:
         if len(given := [key for key in keys if getattr(self, key)]) > 1:
             raise ValueError(f"give {given[0]} or {given[1]}, not both")
@@ -59,6 +65,7 @@ class GridSettings(Section):
     lat: Latitude = 90.0
     stretch: float | None = Field(default=None, ge=1, le=MOST_STRETCH)
     resolution_km: float | None = Field(default=None, gt=0)
+    truncation: Harmonics | None = None
     tiles: int | None = Field(default=None, ge=1)
     orography: FileName | None = None
 
@@ -71,9 +78,16 @@ class GridSettings(Section):
 
 
 class LevelSettings(Section):
-    family: Annotated[str, one_of("A1", "A2", "B", "uniform")] = "A1"
-    count: int = Field(default=18, ge=3, le=200)
+    family: Annotated[str, one_of(*FAMILIES)] = "A1"
+    file: FileName | None = None
+    count: int = Field(default=18, ge=4, le=200)
     top: float | None = Field(default=None, gt=0, lt=0.5)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and "family" in self.model_fields_set:
+            raise ValueError("give family or file, not both")
+        return self
 
 
 class TimeSettings(Section):
@@ -114,19 +128,38 @@ class TracerSettings(Section):
     background: float = Field(default=0.0, ge=0)
 
 
-class CubicDynamics(Section):
+class _AnyDynamics(Section):
+    reference_temperature: float = Field(default=300.0, ge=200, le=1000)
+
+
+class CubicDynamics(_AnyDynamics):
     departure: Annotated[str, one_of("iteration", "taylor")] = "iteration"
     interpolation: Annotated[str, one_of("quintic", "cubic")] = "quintic"
     terrain_interpolation: Annotated[str, one_of("bounded", "bilinear")] = "bounded"
     limiter: Annotated[str, one_of("mc", "van-leer", "superbee")] = "mc"
     off_centring: float = Field(default=0.1, ge=0, le=1)
-    reference_temperature: float = Field(default=300.0, ge=200, le=1000)
     solver: Annotated[str, one_of("sor", "conjugate-gradients")] = "sor"
     solver_tolerance: float = Field(default=1e-3, ge=1e-12, le=1e-2)
     diffusion: float = Field(default=0.05, ge=0)
     roughness_diffusion: float = Field(default=0.1, ge=0)
     sponge: float = Field(default=2.0, ge=0)
     sponge_base: float = Field(default=0.03, gt=0, le=1)
+
+
+class SpectralDynamics(_AnyDynamics):
+    k2: float = Field(default=2.5e5, ge=0)
+    k4: float | None = Field(default=None, ge=0)
+    time_filter: float = Field(default=0.06, ge=0, le=0.5)
+    limited_levels: int | None = Field(default=None, ge=0)
+    divergence_damping: Seconds | None = None
+
+
+class DynamicsSettings(CubicDynamics, SpectralDynamics):
+    """Every core's keys, so that changing the core is all that a run needs."""
+
+    def ignored(self, other: type[Section], own: type[Section], core: str) -> list[str]:
+        keys = sorted(self.model_fields_set & {*other.model_fields} - {*own.model_fields})
+        return [f"dynamics.{key} is not for the {core} core, and is ignored." for key in keys]
 
 
 class SeaSettings(HostFiles):
@@ -217,7 +250,7 @@ class StreamSettings(Section):
 
 
 class Settings(Section):
-    core: Annotated[str, one_of("conformal-cubic")] = "conformal-cubic"
+    core: Annotated[str, one_of("conformal-cubic", "ccm3", "csiro9")] = "conformal-cubic"
     precision: Precision = "float64"
     weather_map: bool = True
     grid: GridSettings = GridSettings()
@@ -225,7 +258,7 @@ class Settings(Section):
     time: TimeSettings = TimeSettings()
     initial: InitialSettings = InitialSettings()
     tracers: dict[Name, TracerSettings] = {}
-    dynamics: CubicDynamics = CubicDynamics()
+    dynamics: DynamicsSettings = DynamicsSettings()
     physics: PhysicsSettings = PhysicsSettings()
     nudging: NudgingSettings | None = None
     output: dict[Name, StreamSettings] = {}

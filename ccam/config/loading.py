@@ -21,7 +21,7 @@ DEFAULT_PRESET = "australia"
 
 _FILE_KEYS = ("file", "files", "orography", "levels")
 # Setting one key of a pair on the command line withdraws the other from the file.
-_RIVALS = (("stretch", "resolution_km"), ("files", "case"))
+_RIVALS = (("stretch", "resolution_km"), ("files", "case"), ("file", "family"))
 
 
 def presets() -> dict[str, Path]:
@@ -110,6 +110,8 @@ def apply_change(table: dict[str, Any], change: str) -> None:
             raise InputError(f"--set {change}: {section} is a value, and has no keys under it.")
     if key in _FILE_KEYS:
         value = _from_here(value)
+    if sections == ["levels"] and (key == "file" or str(value).lower() in ("ccm3", "cam3")):
+        table.pop("count", None)  # these fix their own
     set_key(table, key, value)
 
 

@@ -1,5 +1,6 @@
 """Kinds of value that settings take: durations, dates, paths and names."""
 
+import dataclasses
 import datetime
 import re
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from pydantic import (
 )
 
 from ccam.clock import Period, format_duration
+from ccam.grid.gaussian import Truncation
 
 _SECONDS = {
     1: ("s", "sec", "secs", "second", "seconds"),
@@ -76,6 +78,23 @@ def _parse_date(value: Any) -> str:
     return date.replace(tzinfo=None).isoformat(timespec="seconds")
 
 
+def _parse_truncation(value: Any) -> Truncation:
+    if isinstance(value, Truncation):
+        return value
+    if named := re.fullmatch(r"([TR])\s*(\d{1,6})", str(value).strip().upper()):
+        size = int(named[2])
+        value = {"m": size, "n": size, "k": size if named[1] == "T" else 2 * size}
+    sizes = {key.lower(): size for key, size in value.items()} if isinstance(value, dict) else {}
+    if set(sizes) != {"m", "n", "k"} or any(type(size) is not int for size in sizes.values()):
+        raise ValueError('should be like "T42", "R21" or { m = 30, n = 40, k = 50 }')
+    truncation = Truncation(**sizes)
+    if min(sizes.values()) < 5 or truncation.k > 1279:
+        raise ValueError("should keep from 5 to 1279 waves")
+    if not max(truncation.m, truncation.n) <= truncation.k <= truncation.m + truncation.n:
+        raise ValueError("should have k at least m and n, and at most their sum")
+    return truncation
+
+
 def absolute_path(value: Any, folder: Path) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError("should be a file name, in quotes")
@@ -118,6 +137,9 @@ ONE_OR_MORE = BeforeValidator(_as_list)
 
 Seconds = Annotated[int, BeforeValidator(_parse_seconds), PlainSerializer(format_duration)]
 Interval = Annotated[Period, PlainValidator(parse_period), PlainSerializer(str)]
+Harmonics = Annotated[
+    Truncation, PlainValidator(_parse_truncation), PlainSerializer(dataclasses.asdict)
+]
 Date = Annotated[str, BeforeValidator(_parse_date)]
 FileName = Annotated[str, BeforeValidator(_parse_path)]
 FileNames = Annotated[list[FileName], ONE_OR_MORE]

@@ -1,14 +1,24 @@
 """Dynamical cores. Each advances the same State, and nothing else knows which one runs."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from ccam.arrays import Array
+from ccam.arrays import Array, Indices
 from ccam.clock import Clock
+from ccam.config import Settings
+from ccam.grid.levels import Levels
+from ccam.parallel.columns import Columns
 from ccam.state import State
 
 
+class Kept(NamedTuple):
+    """This rank's rows of an array, and their numbers among all the ranks' rows."""
+
+    numbers: Indices
+    values: Array
+
+
 class Core(Protocol):
-    """Adiabatic dynamics. A core is built around the initial state, which it may diagnose."""
+    """Adiabatic dynamics."""
 
     mass_correction: float
     """The mean surface pressure, in pascals, that the mass fixer has removed so far."""
@@ -19,8 +29,27 @@ class Core(Protocol):
         Whatever changed the state since the last call counts as forcing.
         """
 
-    def memory(self) -> dict[str, Array]:
-        """Return the arrays, by column, on which the next step depends besides the state.
+    def memory(self) -> dict[str, Kept]:
+        """Return the arrays on which the next step depends, besides the state.
 
         They are the core's own, so that a checkpoint can both save and refill them.
         """
+
+
+class Setup(Protocol):
+    """A core before it has a state: it says where the state must lie."""
+
+    settings: Settings
+    """With the core's own defaults filled in."""
+    levels: Levels
+    longest_step: float
+    notes: list[str]
+
+    @property
+    def columns(self) -> Columns: ...
+
+    def fit_terrain(self, height: Array) -> Array:
+        """Return the nearest terrain that the core can carry."""
+
+    def build(self, state: State, seconds: int) -> Core:
+        """Return the core for an initial state, which it may diagnose and fit to itself."""

@@ -28,6 +28,16 @@ class Levels:
         full = 0.5 * (half[:-1] + half[1:]) if full is None else full
         return cls(np.zeros_like(half), half, np.zeros_like(full), full)
 
+    @classmethod
+    def from_interfaces(cls, a: Array, b: Array) -> "Levels":
+        return cls(a, b, 0.5 * (a[:-1] + a[1:]), 0.5 * (b[:-1] + b[1:]))
+
+    @property
+    def inverting_pressure(self) -> float:
+        """The surface pressure below which some layer would have no thickness."""
+        a, b = np.diff(self.a_half), np.diff(self.b_half)
+        return float((-a[b > 0.0] / b[b > 0.0]).max())
+
     @property
     def count(self) -> int:
         return len(self.b_full)

@@ -5,7 +5,7 @@ rectangles. Green's theorem gives a source cell's overlap with each from its out
 """
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, kron, vstack
 
 from ccam.arrays import Array, Indices
 from ccam.compiler import inline, kernel
@@ -19,6 +19,8 @@ _CELLS_AT_ONCE = 4096
 
 def conservative_matrix(source: Grid, target: LatLonGrid) -> csr_array:
     """Return the matrix that keeps area integrals, under each grid's own areas."""
+    if isinstance(source, LatLonGrid):
+        return _between_boxes(source, target)
     lon_edges, heights = target.lon_edges, np.sin(np.radians(target.lat_edges))
     every = np.arange(source.size)
     is_polar = np.concatenate([_near_pole(source.corners(c)).any(axis=1) for c in _batches(every)])
@@ -34,6 +36,18 @@ def conservative_matrix(source: Grid, target: LatLonGrid) -> csr_array:
         parts.append(next(shifted) + next(shifted))
     matrix = vstack(parts, format="csr")[np.argsort(np.concatenate(batches))]
     return csr_array(matrix.T / target.areas(np.arange(target.size))[:, None])
+
+
+def _between_boxes(source: LatLonGrid, target: LatLonGrid) -> csr_array:
+    def shares(given: Array, wanted: Array) -> Array:
+        overlap = np.minimum(given[1:], wanted[1:, None]) - np.maximum(
+            given[:-1], wanted[:-1, None]
+        )
+        return np.maximum(overlap, 0.0) / np.diff(wanted)[:, None]
+
+    along = sum(shares(source.lon_edges + turn, target.lon_edges) for turn in (-360, 0, 360))
+    across = shares(*(np.sin(np.radians(grid.lat_edges)) for grid in (source, target)))
+    return kron(csr_array(across), csr_array(along), format="csr")
 
 
 def _batches(cells: Indices) -> list[Indices]:

@@ -8,7 +8,7 @@ from ccam.config.loading import read_toml, set_key, validate
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
 from ccam.io import cf
-from ccam.io.host.catalogue import file_format
+from ccam.io.formats import file_format
 from ccam.io.host.netcdf import native_grid, open_netcdf
 from ccam.io.terrain import Terrain
 from ccam.parallel.columns import Columns

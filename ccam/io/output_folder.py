@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ccam.errors import InputError
-from ccam.io.host.catalogue import expand
+from ccam.io.formats import expand
 
 
 def claim_folder(

@@ -4,6 +4,7 @@ Every wait polls, for two reasons. A rank that has nothing to do gives up its co
 matters when ranks outnumber cores. And it can notice that another rank has failed.
 """
 
+import math
 import os
 import pickle
 import time
@@ -79,6 +80,15 @@ class World:
         }
         self.swap({rank: rows for rank, rows in outgoing.items() if len(rows)}, incoming)
         return incoming
+
+    def all_to_all(self, pieces: list[Array], shapes: list[tuple[int, ...]]) -> list[Array]:
+        """Send one piece to each rank. Return the pieces received, which have these shapes."""
+        sizes = [math.prod(shape) for shape in shapes]
+        outgoing = np.concatenate([piece.reshape(-1) for piece in pieces])
+        incoming = np.empty(sum(sizes), outgoing.dtype)
+        sent = [outgoing, [piece.size for piece in pieces]]
+        self._wait([self._comm.Ialltoallv(sent, [incoming, sizes])])
+        return list(map(np.reshape, np.split(incoming, np.cumsum(sizes)[:-1]), shapes))
 
     def maximum(self, values: Array) -> Array:
         """Return the largest of each element over the ranks."""

@@ -6,6 +6,7 @@ from ccam.arrays import Array
 from ccam.clock import Clock
 from ccam.config import CubicDynamics
 from ccam.constants import P0
+from ccam.cores import Kept
 from ccam.cores.cubic.departure import Trajectories
 from ccam.cores.cubic.differences import Differences
 from ccam.cores.cubic.diffusion import Diffusion
@@ -55,9 +56,10 @@ class CubicCore:
         state.u[:], state.v[:] = new.wind
         state.temperature[:] = new.temperature
 
-    def memory(self) -> dict[str, Array]:
+    def memory(self) -> dict[str, Kept]:
         flow = self._flow._replace(wind=np.moveaxis(self._winds, 2, 0))
-        return {**flow._asdict(), "helmholtz_guess": self._implicit.solution[: self._tiles.size]}
+        arrays = {**flow._asdict(), "helmholtz_guess": self._implicit.solution[: self._tiles.size]}
+        return {name: Kept(self._tiles.cells, values) for name, values in arrays.items()}
 
     def _mid_step_wind(self, state: State, old: Flow, number: int) -> tuple[Array, Array]:
         """Return winds, and the weights that make of them the wind half a step ahead."""

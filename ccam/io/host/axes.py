@@ -166,7 +166,10 @@ def read_levels(
             notes.append(f"{axis.name} is taken for sigma, from its values")
         return tuple(Level(top * (1.0 - sigma), sigma) for sigma in values)
 
-    own = None if table else read_coefficients(file, terms)
+    coefficients = None if table else read_coefficients(file, terms)
+    own = None if coefficients is None else midpoints(coefficients)
+    if coefficients is not None and coefficients.shape[1] == len(values):  # even if B reaches 1
+        own = tuple(map(Level, *coefficients.tolist()))
     if own and len(own) == len(values) and not numbered:
         return own
     if known := table or own:
@@ -178,10 +181,19 @@ def read_levels(
     return tuple(Level(p * PRESSURE[units.lower()][0], 0.0) for p in values)
 
 
-def read_coefficients(file: Dataset, terms: dict[str, str]) -> tuple[Level, ...] | None:
-    """Return the hybrid levels that a file defines, if it does."""
+def midpoints(table: Array) -> tuple[Level, ...]:
+    """Return the levels of a table of A and B, which holds interfaces if B reaches 1."""
+    a, b = 0.5 * (table[:, 1:] + table[:, :-1]) if table[1].max() == 1.0 else table
+    return tuple(map(Level, a.tolist(), b.tolist()))
+
+
+def read_coefficients(
+    file: Dataset, terms: dict[str, str], interfaces: bool = False
+) -> Array | None:
+    """Return the A in pascals and the B that a file defines, if it does."""
     pairs = [(terms.get("ap") or terms.get("a"), terms.get("b")), ("hyam", "hybm"), ("ap", "b")]
-    for a_name, b_name in (*pairs, ("a", "b"), ("hyai", "hybi"), ("ak", "bk")):
+    pairs += [("a", "b"), ("hyai", "hybi"), ("ak", "bk")]
+    for a_name, b_name in pairs[::-1] if interfaces else pairs:
         if a_name in file.variables and b_name in file.variables:
             a, b = (np.atleast_1d(numbers(file[name])) for name in (a_name, b_name))
             if a.ndim == 2:  # repeated for each time
@@ -193,9 +205,7 @@ def read_coefficients(file: Dataset, terms: dict[str, str]) -> tuple[Level, ...]
                 name = next((n for n in (terms.get("p0"), "P0", "p0") if n in file.variables), None)
                 reference = numbers(file[name]).flat[0] if name else P0
                 a = a * (reference if reference > 1100.0 else 100.0 * reference)
-            if a_name in ("hyai", "ak"):
-                a, b = 0.5 * (a[1:] + a[:-1]), 0.5 * (b[1:] + b[:-1])
-            return tuple(map(Level, a.tolist(), b.tolist()))
+            return np.stack([a, b])
     return None
 
 

@@ -1,9 +1,7 @@
 """The index of a host's files: which quantity is where, at which times and levels."""
 
-import glob
 from collections import defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 import cftime
@@ -14,13 +12,12 @@ from ccam.clock import format_date
 from ccam.config import HostFiles
 from ccam.config.loading import nearest
 from ccam.errors import InputError
-from ccam.io.host.axes import AXES
-from ccam.io.host.level_table import netcdf_level_table, text_level_table
+from ccam.io.formats import expand, file_format
+from ccam.io.host.axes import AXES, midpoints
+from ccam.io.host.level_table import read_level_table
 from ccam.io.host.netcdf import scan_netcdf
 from ccam.io.host.quantities import QUANTITIES, STATIC
 from ccam.io.host.series import Level, OpenFiles, Series, from_stamp
-
-_ARCHIVES = {b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"BZh": "bzip2"}
 
 
 class Slab(NamedTuple):
@@ -48,7 +45,7 @@ class Host:
         self.paths = expand(settings.files, key)
         self.series: dict[str, list[Series]] = {}
         self.unused: dict[str, None] = {}
-        table = _level_table(settings.levels) if settings.levels else None
+        table = midpoints(read_level_table(settings.levels, False)) if settings.levels else None
         for path in self.paths:
             found, unused = _scan(path, settings, table)
             self.unused.update(dict.fromkeys(unused))
@@ -123,40 +120,6 @@ class Host:
         return next(iter(users), None)
 
 
-def expand(patterns: list[str], key: str) -> list[str]:
-    """Return the files that the names and patterns stand for."""
-    paths: list[str] = []
-    for pattern in patterns:
-        # A folder's real name may hold characters that patterns use.
-        path = Path(pattern)
-        fixed = next(folder for folder in (path, *path.parents) if folder.exists())
-        rest = str(path.relative_to(fixed))
-        matches = sorted(glob.glob(rest, root_dir=fixed, recursive=True))  # noqa: PTH207
-        found = [fixed] if fixed == path else [fixed / match for match in matches]
-        if not any(match.is_file() for match in found):
-            hint = f"is a folder. Try {path / '*.nc'}." if path.is_dir() else "matches no file."
-            raise InputError(f"{key}: {pattern} {hint}")
-        paths += [str(match) for match in found if match.is_file()]
-    return list(dict.fromkeys(paths))
-
-
-def file_format(path: str) -> str:
-    """Tell a file's format from its first bytes, since downloads are often misnamed."""
-    try:
-        with Path(path).open("rb") as file:
-            start = file.read(1024)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None
-    if start.startswith((b"CDF", b"\x89HDF")):
-        return "netcdf"
-    for mark, archive in _ARCHIVES.items():
-        if start.startswith(mark):
-            raise InputError(
-                f"{path}: is a {archive} archive. Unpack it, and name the files inside."
-            )
-    return "grib" if b"GRIB" in start else "other"
-
-
 def _scan(
     path: str, settings: HostFiles, table: tuple[Level, ...] | None
 ) -> tuple[list[Series], list[str]]:
@@ -172,10 +135,6 @@ def _scan(
     except (ImportError, RuntimeError):
         raise InputError(f"{path}: reading GRIB needs ecCodes. Run: pip install eccodes") from None
     return scan_grib(path, settings, table)
-
-
-def _level_table(path: str) -> tuple[Level, ...]:
-    return netcdf_level_table(path) if file_format(path) == "netcdf" else text_level_table(path)
 
 
 def _span(series: Series) -> tuple[float, float]:

@@ -1,0 +1,47 @@
+"""What a run needs to know of the conformal-cubic core before it has a state."""
+
+from ccam.arrays import Array
+from ccam.config import CubicDynamics, Settings, SpectralDynamics
+from ccam.constants import P0
+from ccam.cores.cubic.core import CubicCore
+from ccam.grid.cubic import CubicGrid
+from ccam.grid.levels import Levels
+from ccam.parallel.tiles import Tiles
+from ccam.parallel.world import World
+from ccam.state import State
+
+
+def longest_step(grid: CubicGrid) -> float:
+    """Allow 20 seconds for each kilometre of the fine panel's spacing."""
+    return 20.0 * grid.resolution / 1000.0
+
+
+class CubicSetup:
+    def __init__(self, settings: Settings, grid: CubicGrid, levels: Levels, world: World) -> None:
+        self.columns = Tiles(grid, world, settings.grid.tiles)
+        self.settings = settings.changed(
+            grid=settings.grid.changed(tiles=self.columns.tiling.parts)
+        )
+        self.longest_step = longest_step(grid)
+        self.levels = levels
+
+        self.notes = settings.dynamics.ignored(SpectralDynamics, CubicDynamics, settings.core)
+        if settings.grid.truncation:
+            self.notes.append("grid.truncation is for the spectral cores, and is ignored.")
+        if hint := self.columns.tiling.balance_hint():
+            self.notes.append(hint)
+        if (settings.time.step or 0) > 3600:
+            self.notes.append("Steps of over an hour let noise grow near the poles within weeks.")
+        if levels.a_half.any():
+            half = levels.a_half / P0 + levels.b_half
+            half[0] = 0.0
+            self.levels = Levels.from_sigma(half)
+            self.notes.append(
+                "This core takes sigma levels, so it uses the hybrid ones' sea-level values."
+            )
+
+    def fit_terrain(self, height: Array) -> Array:
+        return height
+
+    def build(self, state: State, seconds: int) -> CubicCore:
+        return CubicCore(self.columns, state, seconds, self.settings.dynamics)

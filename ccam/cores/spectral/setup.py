@@ -1,0 +1,47 @@
+"""What a run needs to know of a spectral core before it has a state."""
+
+from ccam.arrays import Array
+from ccam.config import CubicDynamics, Settings, SpectralDynamics
+from ccam.cores.spectral.ccm3 import Ccm3Equations
+from ccam.cores.spectral.core import SpectralCore
+from ccam.cores.spectral.csiro9 import Csiro9Equations
+from ccam.cores.spectral.diffusion import usual_k4
+from ccam.cores.spectral.fields import Layers
+from ccam.cores.spectral.transform import Transform
+from ccam.grid.gaussian import GaussianGrid, Truncation
+from ccam.grid.levels import Levels
+from ccam.parallel.bands import Bands
+from ccam.parallel.world import World
+from ccam.state import State
+
+_USUAL_TRUNCATION = Truncation(42, 42, 42)
+_STEP_TIMES_WAVENUMBER = 51_000  # 20 minutes at T42, which carries winds of 125 m/s
+
+
+class SpectralSetup:
+    def __init__(self, settings: Settings, levels: Levels, world: World) -> None:
+        truncation = settings.grid.truncation or _USUAL_TRUNCATION
+        k4 = usual_k4(truncation) if settings.dynamics.k4 is None else settings.dynamics.k4
+        self.settings = settings.changed(
+            grid=settings.grid.changed(truncation=truncation),
+            dynamics=settings.dynamics.changed(k4=k4),
+        )
+        self.columns = Bands(world.on_root(lambda: GaussianGrid.of(truncation)), world)
+        self.longest_step = _STEP_TIMES_WAVENUMBER / max(truncation.m, truncation.n)
+        self._transform = Transform(self.columns)
+
+        # E1 and E3: CSIRO-9 conserves energy only with each level midway between its interfaces.
+        centred = Levels.from_interfaces(levels.a_half, levels.b_half)
+        self.levels = centred if settings.core == "csiro9" else levels
+        self.notes = settings.dynamics.ignored(CubicDynamics, SpectralDynamics, settings.core)
+        if world.size > truncation.m + 1:
+            self.notes.append(f"{truncation} has work for only {truncation.m + 1} ranks.")
+
+    def fit_terrain(self, height: Array) -> Array:
+        return self._transform.truncate(height)
+
+    def build(self, state: State, seconds: int) -> SpectralCore:
+        dynamics = self.settings.dynamics
+        kind = Ccm3Equations if self.settings.core == "ccm3" else Csiro9Equations
+        equations = kind(Layers.of(self.levels), self.columns.lat, dynamics.reference_temperature)
+        return SpectralCore(self._transform, equations, state, seconds, dynamics)
