@@ -42,14 +42,16 @@ def initial_state(
     state = State.at_rest(
         setup.columns, setup.levels, settings.precision, _tracer_names(settings, host)
     )
-    if host:
+    case = IDEALISED.get(settings.initial.case or "")
+    if case is None or case.over_terrain:
         terrain = read_terrain(state.columns, settings.grid.orography)
         state.surface_height[:] = setup.fit_terrain(terrain.height)
         state.land_fraction[:] = terrain.land_fraction
+    if host:
         _start_from_host(state, settings, host, clock, notes)
-    else:
-        IDEALISED[settings.initial.case or ""].fill(state)
-        if settings.grid.orography:
+    if case:
+        case.fill(state)
+        if settings.grid.orography and not case.over_terrain:
             _change_terrain(state, setup, settings.grid.orography)
     for name, tracer in settings.tracers.items():
         state.tracers[name] = initial_tracer(state.columns, tracer)[:, None]

@@ -46,3 +46,8 @@ def standard_temperature(pressure: Array) -> Array:
     hectopascals = np.log([1.109, 8.680, 54.75, 226.3])
     stratosphere = np.interp(np.log(pressure / 100), hectopascals, [270.65, 228.65, 216.65, 216.65])
     return np.maximum(288.15 * (pressure / 101_325.0) ** LAPSE_EXPONENT, stratosphere)
+
+
+def standard_pressure(height: Array) -> Array:
+    """Return the pressure at a height in that atmosphere's troposphere."""
+    return 101_325.0 * (1.0 - LAPSE_RATE * height / 288.15) ** (1.0 / LAPSE_EXPONENT)

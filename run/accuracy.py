@@ -6,7 +6,9 @@ import numpy as np
 from common import AUSTRALIA, DATA, UNSTRETCHED, days, diverging, draw, main, on_columns, rms, start
 from netCDF4 import Dataset
 
-from ccam.io.maps import View
+from ccam.grid.cubic import CubicGrid
+from ccam.io.grid_file import build_grid
+from ccam.io.maps import View, view_of
 from ccam.state import State
 from ccam.variables import evaluate
 
@@ -38,7 +40,7 @@ def steady() -> None:
 def forecast(*changes: str) -> None:
     simulation = start("australia", "time.duration=3d", *changes)
     state = simulation.state
-    panel_1 = state.columns.cells // state.columns.grid.n**2 == 1
+    panel_1 = build_grid(simulation.settings.grid).locate(state.columns.position)[0] == 1
     with Dataset(DATA / "ncep/hgt_2022_day5.nc") as file:
         level = list(file["level"][:]).index(500)
         for day in days(simulation):
@@ -66,9 +68,25 @@ def stability(name: str, *changes: str) -> None:
     draw_vertical_motion(name, state)
 
 
+def rest() -> None:
+    """The standard atmosphere over real terrain: CSIRO-9's sigma levels against its hybrid ones."""
+    for truncation, count in (("R21", 9), ("T63", 18)):
+        for family in ("A1", "csiro9"):
+            size = (f"grid.truncation={truncation}", f"levels.count={count}", "time.duration=3d")
+            still = ("core=csiro9", "initial.case=rest", f"levels.family={family}")
+            simulation = start("baroclinic-steady", *still, *size)
+            simulation.run()
+            state = simulation.state
+            aloft = state.levels.pressure(np.array(1e5)) < 1e4
+            speed = np.hypot(state.u, state.v)[:, aloft]
+            typical = rms(state, np.sqrt((speed**2).mean(axis=1)))
+            print(f"{truncation} {family}: {typical:.3f} m/s rms, {speed.max():.2f} at most")
+
+
 def draw_vertical_motion(name: str, state: State) -> None:
     grid = state.columns.grid
-    views = (View(), View(grid.lon, grid.lat, min(70.0, 110.0 / grid.stretch)))
+    stretched = isinstance(grid, CubicGrid) and grid.stretch > 1
+    views = (View(), view_of(grid) if stretched else View(180.0, 90.0, 70.0))
     omega = evaluate("wap", state, np.array([50_000.0, 10_000.0])).T
     panels = [
         (f"Vertical velocity at {level} hPa (Pa/s)", view, field, diverging(field))
@@ -96,6 +114,7 @@ if __name__ == "__main__":
             "month-stretched": partial(
                 stability, "month-stretched", *AUSTRALIA, "time.duration=30d"
             ),
+            "rest": rest,
             "stretch-10": partial(stability, "stretch-10", *AUSTRALIA, "grid.stretch=10"),
         },
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from ccam.arrays import Array
 from ccam.assembly import assemble
@@ -62,7 +63,7 @@ def draw(name: str, state: State, panels: list[tuple[str, View, Array, dict[str,
     for axes, (title, view, field, style) in zip(
         figure.subplots(-(-len(panels) // 2), 2).flat, panels, strict=False
     ):
-        cells = state.columns.grid.cells_holding(view.points.reshape(-1, 3)).reshape(view.x.shape)
+        cells = KDTree(state.columns.position).query(view.points)[1]
         figure.colorbar(axes.pcolormesh(view.x, view.y, field[cells], **style), shrink=0.8)
         (view.draw_geography if state.land_fraction.any() else view.draw_graticule)(axes)
         axes.set_title(title)

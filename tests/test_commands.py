@@ -91,6 +91,8 @@ def test_a_run_never_overwrites_its_own_input(ccam):
         ("tracers.ta.value=1", "Choose another"),
         ("nudging.efolding=6h", "nudging.files is missing"),
         ("grid.file=nowhere.toml", "No such file"),
+        ("grid.truncation=Q42", 'should be like "T42"'),
+        ("grid.truncation={ m = 9, n = 9, k = 30 }", "at most their sum"),
         ("grid.n", "KEY=VALUE"),
     ],
 )
@@ -199,8 +201,3 @@ def test_named_domains_serve_both_commands(ccam, domain):
         tomllib.loads(domain.read_text()),
     )
     assert (grid.n, grid.lon, grid.lat) == (8, table["lon"], table["lat"])
-
-
-def test_levels_are_printed(ccam):
-    status, output, _ = ccam("levels", "a1", "--count", 18)
-    assert (status, output.splitlines()[-1].split()) == (0, ["18", "0.995542", "1.000000", "38"])

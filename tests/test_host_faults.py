@@ -106,6 +106,10 @@ FAULTS = {
     "regional": lambda data: data.sel(lon=slice(0, 300)),
     "times but no dates": lambda data: data.assign_coords(time=[0, 1]),
     "calendar": lambda data: data.assign_coords(time=data.time.assign_attrs(calendar="martian")),
+    "levels of height": lambda data: data.assign_coords(
+        plev=data.plev.assign_attrs(standard_name="atmosphere_hybrid_height_coordinate", units="m")
+    ),
+    "holds no times": lambda data: data.isel(time=[]),
     "no northward wind": lambda data: data.drop_vars("va"),
 }
 
@@ -170,3 +174,32 @@ def test_guesses_are_reported(tmp_path):
     data.ta.attrs = {}
     notes = simulation(initial__files=save(data, tmp_path / "a.nc")).notes
     assert any("ta has no units" in note for note in notes)
+
+
+def test_levels_that_vanish_in_mid_run_are_refused(tmp_path):
+    data = atmosphere()
+    save(data.sel(plev=slice(40_000, None)), tmp_path / "low.nc")
+    save(data[["ua", "va", "ta"]].sel(plev=slice(30_000), time=[0]), tmp_path / "high.nc")
+    with pytest.raises(InputError, match="lack ua at 30 hPa on 2022-01-01 06:00"):
+        simulation(nudging__files=tmp_path / "*.nc")
+
+
+def test_monthly_sea_is_centred_in_its_bounds_and_land_keeps_out_of_ice(tmp_path):
+    data, edges = atmosphere([0, 0, 0]), 24.0 * np.array([0, 31, 59, 90])
+    data = data.assign_coords(time=("time", edges[:-1], data.time.attrs | {"bounds": "spans"}))
+    sea = data[[]].assign_coords(time=data.time, lon=data.lon, lat=data.lat)
+    sea["spans"] = (("time", "ends"), np.c_[edges[:-1], edges[1:]])
+    sea["sst"] = (
+        data.ps.dims,
+        0 * data.ps.values + np.array([280, 290, 300])[:, None, None],
+        {"units": "K"},
+    )
+    sea["LANDFRAC"] = (data.orog.dims, 1.0 * (data.orog.values > 300), {"units": "1"})
+    sea["ICEFRAC"] = (data.ps.dims, 0 * data.ps.values + 1 - sea.LANDFRAC.values, {"units": "1"})
+    for start, expected in (("2022-02-15", 290), ("2022-01-01", 280)):
+        files = save(sea, tmp_path / "sea.nc")
+        state = simulation(
+            physics__suite="regional", physics__sea__files=files, time__start=start
+        ).state
+        assert state.diagnostics["tos"] == pytest.approx(expected)
+        assert state.diagnostics["siconc"] == pytest.approx(100)

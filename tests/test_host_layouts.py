@@ -341,3 +341,31 @@ def test_heights_are_recovered_from_balanced_winds():
     geopotential = geopotential_in_balance(30 * np.cos(lat), 0 * lat)
     exact = (6.37122e6 * 7.29212e-5 * 30 + 450) * np.cos(lat) ** 2
     assert np.ptp(geopotential - exact) < 2e-3 * np.ptp(exact)
+
+
+def test_ecmwf_files_the_ground_under_the_first_model_level(tmp_path):
+    data = atmosphere(a=A, b=B).assign_coords(plev=np.arange(1, 21)).rename(plev="model_level")
+    save(data[["ua", "va", "ta"]], tmp_path / "air.nc")
+    ground = xr.Dataset({"z": (data.orog * GRAVITY + 0 * data.ps), "lnsp": np.log(data.ps)})
+    ground.z.attrs, ground.lnsp.attrs = {"units": "m**2 s**-2"}, {"units": "~"}
+    save(ground.expand_dims(model_level=[1]), tmp_path / "ground.nc")
+    xr.Dataset({"hyam": ("lev", A), "hybm": ("lev", B)}).to_netcdf(tmp_path / "table")
+    check(start(tmp_path / "*.nc", initial__levels=tmp_path / "table"))
+
+
+def test_model_levels_labelled_with_pressures_are_not_pressure_levels(tmp_path):
+    data = scaled(atmosphere(a=A, b=B).drop_vars("zg"), "plev", 1000, "mb")
+    check(start(save(data.assign(hyam=("plev", A), hybm=("plev", B)), tmp_path / "a.nc")))
+
+
+def test_a_valid_range_in_unpacked_units_masks_nothing(tmp_path):
+    data = atmosphere()
+    data.ta.attrs["valid_range"] = np.array([100.0, 350.0], "f4")
+    check(start(save(data, tmp_path / "a.nc", packed=True)))
+
+
+def test_a_doubtful_name_in_another_file_is_passed_over(tmp_path):
+    data = atmosphere()
+    save(data, tmp_path / "a.nc")
+    save(relabel(data[["ua"]], {"ua": "m2/s2"}, ua="UU"), tmp_path / "b.nc")
+    check(start(tmp_path / "*.nc"))

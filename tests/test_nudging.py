@@ -88,6 +88,7 @@ def test_scale_selective_nudging_corrects_large_scales_and_keeps_small_ones(host
     variables = '["wind", "temperature", "humidity", "pressure"]'
     run = simulation(
         grid__n=32,
+        nudging__length_km=3000,
         nudging__files=host,
         nudging__method="scale-selective",
         nudging__variables=variables,

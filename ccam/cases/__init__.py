@@ -12,6 +12,8 @@ class Case(NamedTuple):
     suite: str = "none"
     """The physics that belongs to it, unless the settings choose other."""
     moist: bool = False
+    over_terrain: bool = False
+    """Whether it is built over the real terrain, rather than its own."""
 
 
 IDEALISED = {
@@ -19,5 +21,6 @@ IDEALISED = {
     "baroclinic-steady": Case(baroclinic.steady),
     "held-suarez": Case(resting.disturbed, "held-suarez"),
     "moist-held-suarez": Case(resting.disturbed, "moist-held-suarez"),
+    "rest": Case(resting.standard, over_terrain=True),
     "tropical-cyclone": Case(cyclone.vortex, "simple", moist=True),
 }

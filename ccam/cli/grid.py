@@ -9,28 +9,20 @@ from ccam.clock import format_duration
 from ccam.config import GridSettings
 from ccam.config.loading import validate
 from ccam.cores.cubic.setup import longest_step
-from ccam.errors import InputError
 from ccam.io.grid_file import build_grid, resolve_grid, write_grid
-from ccam.io.output_folder import replacing
+from ccam.io.output_folder import check_target, replacing
 from ccam.io.terrain import read_terrain
 from ccam.parallel.columns import Columns
 from ccam.parallel.world import World
 from ccam.timing import suitable_step
-
-_PICTURES = (".png", ".pdf", ".svg", ".jpg")
 
 
 def execute(options: Namespace, world: World) -> None:
     given = {key: getattr(options, key, None) for key in GridSettings.model_fields}
     given = {key: value for key, value in given.items() if value is not None}
     settings = resolve_grid(validate(GridSettings, given, Path(), "ccam grid"))
-    if options.plot and options.plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"--plot {options.plot}: the name should end in {', '.join(_PICTURES)}.")
-    for path in (options.output, options.plot):
-        if path and path.exists() and not options.overwrite:
-            raise InputError(
-                f"{path} exists. Add --overwrite to replace it, or choose another name."
-            )
+    check_target(options.output, options.overwrite)
+    check_target(options.plot, options.overwrite, picture=True)
 
     grid = build_grid(settings)
     spacing = grid.spacing(np.arange(grid.size)).reshape(6, -1) / 1000.0

@@ -58,7 +58,7 @@ def _levels(host: Host, key: str) -> str | None:
 
 def _times(host: Host, key: str) -> str:
     times = host.times(key)
-    if times is None:
+    if times is None or not len(times):
         return f"{host.series[key][0].records}, not dated"
     first, last = (format_date(host.date(stamp)) for stamp in times[[0, -1]])
     if len(times) == 1:

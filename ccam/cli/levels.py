@@ -5,28 +5,43 @@ from pathlib import Path
 
 import numpy as np
 
-from ccam.config import LevelSettings
+from ccam.config import FAMILIES, LevelSettings
 from ccam.config.loading import validate
 from ccam.constants import P0
-from ccam.grid.levels import sigma_levels
+from ccam.io.level_sets import build_levels
+from ccam.io.output_folder import check_target, replacing
 from ccam.parallel.world import World
 from ccam.soundings import height_above_lowest
 from ccam.thermodynamics import standard_temperature
 
 
 def execute(options: Namespace, world: World) -> None:
+    is_file = (
+        options.family.lower() not in map(str.lower, FAMILIES) and Path(options.family).exists()
+    )
     given = {
-        key: value
-        for key in LevelSettings.model_fields
-        if (value := getattr(options, key)) is not None
+        "file" if is_file else "family": options.family,
+        "count": options.count,
+        "top": options.top,
     }
-    settings = validate(LevelSettings, given, Path(), "ccam levels")
-    levels = sigma_levels(settings.family, settings.count, settings.top)
+    given = {key: value for key, value in given.items() if value is not None}
+    check_target(options.plot, options.overwrite, picture=True)
+    levels = build_levels(validate(LevelSettings, given, Path(), "ccam levels"))
+
     pressure = np.append(levels.pressure(np.array([P0])), P0)[None]
     heights = height_above_lowest(pressure, standard_temperature(pressure), pressure)[0]
+    print("Levels are for a surface pressure of 1000 hPa. Interfaces are at p = A + B ps.")
+    print("level      p/ps  height (m)     A (hPa)         B")
+    for k in range(levels.count + 1):
+        print(f"{'':27}{levels.a_half[k] / 100:12.4f}  {levels.b_half[k]:8.6f}")
+        if k < levels.count:
+            print(f"{k + 1:5d}  {pressure[0, k] / P0:8.6f}  {heights[k]:10.0f}")
+    if levels.inverting_pressure > 0.0:
+        print(f"Layers invert where ps is below {levels.inverting_pressure / 100:.0f} hPa.")
 
-    print("level     sigma  interface below  standard height (m)")
-    for k in range(levels.count):
-        print(
-            f"{k + 1:5d}  {levels.b_full[k]:8.6f}  {levels.b_half[k + 1]:15.6f}  {heights[k]:19.0f}"
-        )
+    if options.plot:
+        from ccam.io.level_plot import draw_levels
+
+        with replacing(options.plot) as draft:
+            draw_levels(draft, levels, f"{options.family}, {levels.count} levels")
+        print(f"Drew {options.plot}")

@@ -48,9 +48,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--overwrite", action="store_true", help="replace those files if they exist")
 
     add = command("levels", "Print a set of vertical levels.").add_argument
-    add("family", metavar="FAMILY", help="A1, A2, B or uniform")
+    add("family", metavar="FAMILY", help="A1, A2, B, uniform, ccm3, cam3, csiro9, or a file")
     add("--count", type=int, metavar="K", help="the number of levels (default: 18)")
     add("--top", type=float, metavar="SIGMA", help="the highest level, for A2 and B")
+    add("--plot", type=Path, metavar="FILE.png", help="draw the levels over a mountain")
+    add("--overwrite", action="store_true", help="replace that file if it exists")
+
+    add = command("compare", "Print and draw the differences between two runs.").add_argument
+    add("first", type=Path, metavar="A", help="a history file, or a run's folder")
+    add("second", type=Path, metavar="B", help="another, from any core and grid")
+    add("--variable", action="append", metavar="NAME", help="compare only these")
+    add("--plot", type=Path, metavar="FILE.png", help="the picture (default: compare.png)")
+    add("--overwrite", action="store_true", help="replace that file if it exists")
 
     add = command(
         "inspect", "Say what is understood of host files, and what is lacking."

@@ -15,6 +15,7 @@ from ccam.config.values import (
     Name,
     Seconds,
     one_of,
+    parse_period,
 )
 from ccam.constants import DAY
 
@@ -24,6 +25,7 @@ CASES = (
     "baroclinic-steady",
     "held-suarez",
     "moist-held-suarez",
+    "rest",
     "tropical-cyclone",
 )
 FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9")
@@ -232,9 +234,15 @@ class StreamSettings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _cordex_may_be_a_switch(cls, given: Any) -> Any:
+    def _cordex_defaults(cls, given: Any) -> Any:
         if isinstance(given, dict) and isinstance(given.get("cordex"), bool):
-            return {**given, "cordex": {} if given["cordex"] else None}
+            given = {**given, "cordex": {} if given["cordex"] else None}
+        if isinstance(given, dict) and given.get("cordex") is not None:
+            # The archive's daily and monthly files hold means.
+            chosen = {"mean", "minimum", "maximum"} & set(given)
+            every = parse_period(given.get("every", "1d"))
+            if not chosen and (every.months or every.seconds >= DAY):
+                given = {**given, "mean": True}
         return given
 
     @model_validator(mode="after")

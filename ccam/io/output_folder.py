@@ -8,6 +8,16 @@ from pathlib import Path
 from ccam.errors import InputError
 from ccam.io.formats import expand
 
+_PICTURES = (".png", ".pdf", ".svg", ".jpg")
+
+
+def check_target(path: Path | None, overwrite: bool, picture: bool = False) -> None:
+    """Check a file that a command has been asked to write, before any work is done."""
+    if path and picture and path.suffix.lower() not in _PICTURES:
+        raise InputError(f"{path}: a picture's name should end in {', '.join(_PICTURES)}.")
+    if path and path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Add --overwrite to replace it, or choose another name.")
+
 
 def claim_folder(
     folder: Path, earlier: list[Path], inputs: list[str], overwrite: bool, check_only: bool

@@ -15,7 +15,7 @@ from ccam.nudging.filter import LowPass
 from ccam.state import HUMIDITY, State
 
 _USUAL_EFOLDING = {"global": 2 * DAY, "far-field": DAY, "scale-selective": None}
-_LONGEST_USUAL_CUTOFF = 3.0e6
+_LONGEST_USUAL_CUTOFF = 1.5e6  # three spacings of the coarsest hosts, which still resolve it
 _RAMP = 0.05  # the sigma over which nudging fades in at each end of its range
 
 

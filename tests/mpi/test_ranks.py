@@ -6,6 +6,7 @@ from hosts import atmosphere, save
 from support import fields, simulation
 
 from ccam.grid.cubic import CubicGrid
+from ccam.parallel.halo import Numbering
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
 
@@ -58,19 +59,22 @@ OPTIONS = {
     },
     "single precision": {"precision": "float32", "initial__case": "tropical-cyclone"},
     "scale-selective": {"nudging__method": "scale-selective", "nudging__variables": EVERYTHING},
+    "ccm3": {"core": "ccm3", "physics__suite": "regional", "tracers__a": "{ radius_km = 6000 }"},
+    "csiro9": {"core": "csiro9", "grid__truncation": "R5", "nudging__method": "scale-selective"},
     "far-field": {"nudging__method": "far-field", "nudging__variables": EVERYTHING},
 }
 
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_the_same_bits_as_one_rank(world, host, name):
-    changes = {"grid__n": 11, "grid__lon": 130, "grid__lat": -20, "grid__tiles": 1} | OPTIONS[name]
+    changes = {"grid__n": 11, "grid__lon": 130, "grid__lat": -20, "grid__tiles": 1}
+    changes |= {"grid__truncation": "T15"} | OPTIONS[name]
     if "nudging__method" in changes:
         changes["nudging__files"] = host
     shared, alone = simulation(world=world, **changes), simulation(**changes)
     shared.run()
     alone.run()
-    rows = alone.state.columns.row(shared.state.columns.cells)
+    rows = Numbering(alone.state.columns.cells)(shared.state.columns.cells)
     differing = [
         key
         for key, values in fields(shared.state).items()

@@ -36,6 +36,8 @@ def plan_streams(
         if schedule.after(Window(0, 0)).end > clock.duration:
             holds = "nothing" if centred else "only the initial time"
             notes.append(f"{key}.every is longer than the run, so it will write {holds}.")
+        elif centred and (unwritten := clock.duration - schedule.last().end):
+            notes.append(f"{key} will not write its last, partial {format_duration(unwritten)}.")
         grid = _target_grid(key, stream)
         remapping = Remapping(state.columns.grid, grid) if grid else None
 

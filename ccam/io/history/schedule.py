@@ -43,6 +43,13 @@ class Schedule:
             self.split
         ]
 
+    def last(self) -> Window:
+        """Return the last window that the run completes."""
+        if seconds := self.every.seconds:
+            end = self.clock.duration // seconds * seconds
+            return Window(end - seconds, end)
+        return list(self._from(Window(0, 0)))[-1]
+
     def last_in_part(self, window: Window) -> Window:
         part = self.part(window)
         for later in takewhile(lambda later: self.part(later) == part, self._from(window)):

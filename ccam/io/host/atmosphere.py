@@ -4,7 +4,7 @@ import cftime
 import numpy as np
 
 from ccam.arrays import Array, Indices
-from ccam.constants import LAPSE_RATE, P0, VIRTUAL
+from ccam.constants import P0, VIRTUAL
 from ccam.grid.levels import Levels
 from ccam.io.host import coverage
 from ccam.io.host.balance import BALANCED_LEVEL, balanced_height
@@ -14,7 +14,7 @@ from ccam.io.host.quantities import HUMIDITIES
 from ccam.io.host.series import OpenFiles, to_stamp
 from ccam.parallel.columns import Columns
 from ccam.soundings import interpolate, interpolate_temperature, pressure_at_height
-from ccam.thermodynamics import LAPSE_EXPONENT, reported_saturation, standard_temperature
+from ccam.thermodynamics import reported_saturation, standard_pressure, standard_temperature
 
 Fields = dict[str, Array]
 """Those of ua, va, ta, hus and ps that were asked for."""
@@ -45,7 +45,7 @@ class HostAtmosphere:
 
     @property
     def notes(self) -> list[str]:
-        notes = self._host.notes(self._keys)
+        notes = self._host.notes(self._keys) + coverage.thinning(self._host, self._keys)
         if "ta" in self._keys and not {"zg", "psl", "orog"} & set(self._keys):
             notes.append("the host gives no heights or terrain; they are inferred from its winds")
         return [f"{self._host.key}.files: {note}." for note in notes]
@@ -92,10 +92,7 @@ class HostAtmosphere:
             if humidity is not None:
                 fields["hus"] = _humidity_at(humidity, pressure)
         else:  # winds alone can be placed well enough by the standard atmosphere
-            standard = (
-                1.013 * P0 * (1.0 - LAPSE_RATE * self._ground / 288.0) ** (1 / LAPSE_EXPONENT)
-            )
-            pressure = self._levels.pressure(standard)
+            pressure = self._levels.pressure(standard_pressure(self._ground))
         if "wind" in self._wanted:
             fields["ua"], fields["va"] = (interpolate(*part, pressure) for part in record.wind())
         return fields

@@ -6,13 +6,12 @@ from typing import Any
 
 import cftime
 import numpy as np
-from netCDF4 import Dataset, Variable
+from netCDF4 import Dataset, Variable, default_fillvals
 
 from ccam.arrays import Array, Indices
 from ccam.clock import CALENDARS
-from ccam.constants import P0
 from ccam.io.host.quantities import PRESSURE, plain_name, plain_units
-from ccam.io.host.series import Level, to_stamp
+from ccam.io.host.series import to_stamp
 
 AXES = ("lon", "lat", "level", "time")
 
@@ -36,6 +35,20 @@ def attribute(variable: Any, name: str) -> str:
 
 def numbers(variable: Variable) -> Array:
     return np.ma.filled(np.ma.asarray(variable[...], np.float64), np.nan)
+
+
+def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
+    """Read with NaN for missing values. valid_range is ignored: packed files often misstate it."""
+    variable.set_auto_maskandscale(False)
+    stored = np.asarray(variable[index])
+    marks = [getattr(variable, "_FillValue", default_fillvals[stored.dtype.str[1:]])]
+    marks += list(np.atleast_1d(getattr(variable, "missing_value", [])))
+    with np.errstate(all="ignore"):
+        missing = np.isin(stored, np.array(marks, float).astype(stored.dtype))
+    if attribute(variable, "_Unsigned").lower() == "true":
+        stored = stored.view(stored.dtype.str.replace("i", "u"))
+    scale, offset = getattr(variable, "scale_factor", 1.0), getattr(variable, "add_offset", 0.0)
+    return np.where(missing, np.nan, stored.astype(float) * float(scale) + float(offset))
 
 
 def find_axes(
@@ -105,8 +118,11 @@ def _role_from_values(axis: Variable) -> str | None:
     return "level" if {500.0, 850.0} <= set(values) or {5e4, 8.5e4} <= set(values) else None
 
 
-def read_times(file: Dataset, axis: Variable) -> tuple[Indices, str] | None:
-    """Return the stamps and the calendar, or None where the axis holds no dates."""
+def read_times(file: Dataset, axis: Variable, centred: bool) -> tuple[Indices, str] | None:
+    """Return the stamps and the calendar, or None where the axis holds no dates.
+
+    `centred` moves each stamp to the middle of its bounds, if it has any.
+    """
     units = attribute(axis, "units")
     named = (attribute(axis, "calendar") or attribute(axis, "calendar_type") or "standard").lower()
     if (
@@ -118,6 +134,8 @@ def read_times(file: Dataset, axis: Variable) -> tuple[Indices, str] | None:
     if named not in CALENDARS:
         raise AxisError(f'has the calendar "{named}". Known are {", ".join(CALENDARS)}.')
     values = numbers(axis).ravel()
+    if centred and (bounds := file.variables.get(attribute(axis, "bounds"))) is not None:
+        values = numbers(bounds).mean(axis=-1).ravel()
     if not np.isfinite(values).all():
         raise AxisError("has missing values on its time axis. Fetch the file again.")
     if attribute(axis, "standard_name") == "forecast_reference_time" and "step" in file.variables:
@@ -141,79 +159,3 @@ def read_times(file: Dataset, axis: Variable) -> tuple[Indices, str] | None:
     if axis.dtype == np.float32:  # too coarse to hold seconds
         stamps = (stamps + 30) // 60 * 60
     return stamps, calendar
-
-
-def read_levels(
-    file: Dataset, axis: Variable, table: tuple[Level, ...] | None, notes: list[str]
-) -> tuple[Level, ...]:
-    """Return the levels in the file's order. `table` holds the user's own coefficients."""
-    values = np.atleast_1d(numbers(axis))
-    units = plain_units(attribute(axis, "units"))
-    words = " ".join(
-        [axis.name, units, *(attribute(axis, a) for a in ("standard_name", "long_name"))]
-    )
-    terms = dict(re.findall(r"(\w+):\s*(\w+)", attribute(axis, "formula_terms")))
-    numbered = bool(np.all(values == np.round(values)) and np.all(abs(np.diff(values)) == 1))
-    hybrid = re.search("hybrid|model.?level", words.lower()) or "b" in terms
-
-    if not hybrid and units in PRESSURE:
-        return tuple(Level(round(p * PRESSURE[units][0], 2), 0.0) for p in values)
-    if not hybrid and values.max() <= 1.0:
-        top = numbers(file[terms["ptop"]]).item() if terms.get("ptop") in file.variables else 0.0
-        if top:
-            top *= PRESSURE.get(plain_units(attribute(file[terms["ptop"]], "units")), (1.0, 0.0))[0]
-        if "sigma" not in words.lower():
-            notes.append(f"{axis.name} is taken for sigma, from its values")
-        return tuple(Level(top * (1.0 - sigma), sigma) for sigma in values)
-
-    coefficients = None if table else read_coefficients(file, terms)
-    own = None if coefficients is None else midpoints(coefficients)
-    if coefficients is not None and coefficients.shape[1] == len(values):  # even if B reaches 1
-        own = tuple(map(Level, *coefficients.tolist()))
-    if own and len(own) == len(values) and not numbered:
-        return own
-    if known := table or own:
-        return _from_table(known, values, attribute(axis, "positive") == "up")
-    if hybrid or (numbered and len(values) > 1):
-        return (Level(np.nan, np.nan),) * len(values)
-    units = "Pa" if values.max() > 1100.0 else "hPa"
-    notes.append(f"{axis.name} has no known units; its values suggest pressure in {units}")
-    return tuple(Level(p * PRESSURE[units.lower()][0], 0.0) for p in values)
-
-
-def midpoints(table: Array) -> tuple[Level, ...]:
-    """Return the levels of a table of A and B, which holds interfaces if B reaches 1."""
-    a, b = 0.5 * (table[:, 1:] + table[:, :-1]) if table[1].max() == 1.0 else table
-    return tuple(map(Level, a.tolist(), b.tolist()))
-
-
-def read_coefficients(
-    file: Dataset, terms: dict[str, str], interfaces: bool = False
-) -> Array | None:
-    """Return the A in pascals and the B that a file defines, if it does."""
-    pairs = [(terms.get("ap") or terms.get("a"), terms.get("b")), ("hyam", "hybm"), ("ap", "b")]
-    pairs += [("a", "b"), ("hyai", "hybi"), ("ak", "bk")]
-    for a_name, b_name in pairs[::-1] if interfaces else pairs:
-        if a_name in file.variables and b_name in file.variables:
-            a, b = (np.atleast_1d(numbers(file[name])) for name in (a_name, b_name))
-            if a.ndim == 2:  # repeated for each time
-                a, b = a[0], b[0]
-            units = plain_units(attribute(file[a_name], "units"))
-            if units in PRESSURE:
-                a = a * PRESSURE[units][0]
-            elif a.max() <= 1.0:
-                name = next((n for n in (terms.get("p0"), "P0", "p0") if n in file.variables), None)
-                reference = numbers(file[name]).flat[0] if name else P0
-                a = a * (reference if reference > 1100.0 else 100.0 * reference)
-            return np.stack([a, b])
-    return None
-
-
-def _from_table(table: tuple[Level, ...], values: Array, upward: bool) -> tuple[Level, ...]:
-    """Match a level axis to a table: by level number where it has them, or else by rank."""
-    ordered = sorted(table, key=lambda level: level.nominal, reverse=upward)
-    if len(values) == len(table):
-        return tuple(ordered[rank] for rank in np.argsort(np.argsort(values)))
-    if np.all(values == np.round(values)) and values.min() >= 1 and values.max() <= len(table):
-        return tuple(ordered[int(number) - 1] for number in values)
-    raise AxisError(f"has {len(values)} levels, but the table of coefficients has {len(table)}.")

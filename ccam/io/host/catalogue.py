@@ -13,11 +13,12 @@ from ccam.config import HostFiles
 from ccam.config.loading import nearest
 from ccam.errors import InputError
 from ccam.io.formats import expand, file_format
-from ccam.io.host.axes import AXES, midpoints
+from ccam.io.host.axes import AXES
 from ccam.io.host.level_table import read_level_table
 from ccam.io.host.netcdf import scan_netcdf
 from ccam.io.host.quantities import QUANTITIES, STATIC
 from ccam.io.host.series import Level, OpenFiles, Series, from_stamp
+from ccam.io.host.vertical_axis import midpoints
 
 
 class Slab(NamedTuple):
@@ -51,6 +52,7 @@ class Host:
             self.unused.update(dict.fromkeys(unused))
             for series in found:
                 self.series.setdefault(series.quantity, []).append(series)
+        self.series = {key: _surest(rivals) for key, rivals in self.series.items()}
         for quantity, name in settings.names.items():
             if quantity in QUANTITIES and quantity not in self.series:
                 raise InputError(f'{key}.names.{quantity}: no field in {self} is called "{name}".')
@@ -135,6 +137,19 @@ def _scan(
     except (ImportError, RuntimeError):
         raise InputError(f"{path}: reading GRIB needs ecCodes. Run: pip install eccodes") from None
     return scan_grib(path, settings, table)
+
+
+def _surest(rivals: list[Series]) -> list[Series]:
+    """Pass over a doubtful variable where a surer one of another name covers the same times."""
+    best = min(rivals, key=lambda series: series.doubt)
+    spans = np.array([_span(series) for series in rivals if series.name == best.name])
+
+    def is_outdone(series: Series) -> bool:
+        first, last = _span(series)
+        covered = spans[:, 0].min() <= last and first <= spans[:, 1].max()
+        return series.name != best.name and series.doubt > best.doubt and covered
+
+    return [series for series in rivals if not is_outdone(series)]
 
 
 def _span(series: Series) -> tuple[float, float]:

@@ -1,16 +1,19 @@
 """Whether a host holds what a run needs: the fields, the whole globe, and the right times."""
 
 import functools
+from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
-from ccam.arrays import Indices
+from ccam.arrays import Array, Indices
 from ccam.clock import format_date, format_duration
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
 from ccam.io.host.quantities import HUMIDITIES, QUANTITIES
+from ccam.io.host.series import Level
 
 STARTING = ("wind", "temperature", "pressure")
 
@@ -23,7 +26,7 @@ def quantities_for(host: Host, wanted: tuple[str, ...]) -> list[str]:
     keys = [*["ua", "va"] * ("wind" in wanted), surface, host.first_of("orog")]
     if set(wanted) != {"wind"}:
         keys.append("ta")
-    if "humidity" in wanted:
+    if "humidity" in wanted or "pressure" in wanted:  # which depends on virtual temperature
         keys.append(host.first_of(*HUMIDITIES))
     if "ta" in keys and not (surface and "orog" in host):
         keys += [host.first_of("zg", "psl")] if host.first_of("zg", "psl") else ["ua", "va"]
@@ -95,7 +98,44 @@ def times_spanning(host: Host, keys: list[str], first: int, last: int) -> Indice
             f"{format_date(host.date(stamps[at + 1]))}, where records come every "
             f"{format_duration(usual)}. Add {', '.join(lacking or keys)} for those times."
         )
+    for key in keys:
+        _require_steady_levels(host, key, stamps[begin : end + 1])
     return stamps[begin : end + 1]
+
+
+def thinning(host: Host, keys: list[str]) -> list[str]:
+    """Say so where one sparse field leaves most times of the others unused."""
+    counts = {key: len(times) for key in keys if (times := host.times(key)) is not None}
+    if not counts or min(counts.values()) > 0.6 * max(counts.values()):
+        return []
+    return [
+        f"only the times of {min(counts, key=counts.__getitem__)} are used, and others have more"
+    ]
+
+
+def _require_steady_levels(host: Host, key: str, stamps: Indices) -> None:
+    """Refuse a run that would lose some of the levels of wind or temperature along the way."""
+    present: dict[Level, Array] = defaultdict(lambda: np.zeros(len(stamps), bool))
+    for series in host.series[key] if key in ("ua", "va", "ta") else ():
+        times = stamps if series.times is None else series.times
+        used = np.searchsorted(stamps, times[np.isin(times, stamps)])
+        for level in series.levels if len(used) else ():
+            present[level][used] = True
+    lacking = [(level, given.argmin()) for level, given in present.items() if not given.all()]
+    if present and not _spans_troposphere(present):
+        lacking += [
+            (level, 0) for s in host.series[key] for level in s.levels if level not in present
+        ]
+    for level, at in lacking[:1]:
+        raise InputError(
+            f"{host.key}.files ({host}) lack {key} at {level} on "
+            f"{format_date(host.date(stamps[at]))}, but have it at other times. Add it."
+        )
+
+
+def _spans_troposphere(levels: Iterable[Level]) -> bool:
+    pressures = [level.nominal for level in levels]
+    return min(pressures) <= _HIGHEST_NEEDED and max(pressures) >= _LOWEST_NEEDED
 
 
 def require_global(host: Host, key: str) -> None:
@@ -158,7 +198,7 @@ def _level_fault(host: Host, key: str) -> str | None:
         return (
             f"{first} has levels from {bottom / 100:.4g} to {top / 100:.4g} hPa. Check their units."
         )
-    if key in ("ua", "va", "ta") and (top > _HIGHEST_NEEDED or bottom < _LOWEST_NEEDED):
+    if key in ("ua", "va", "ta") and not _spans_troposphere(levels):
         return (
             f"{first} has levels only from {bottom / 100:.4g} to {top / 100:.4g} hPa. "
             "Use files whose levels reach from 850 to 300 hPa at least."

@@ -10,8 +10,8 @@ from ccam.config.loading import read_text
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.io.formats import file_format
-from ccam.io.host.axes import read_coefficients
 from ccam.io.host.netcdf import open_netcdf
+from ccam.io.host.vertical_axis import read_coefficients
 
 
 def read_level_table(path: str, interfaces: bool = True) -> Array:
@@ -29,7 +29,7 @@ def read_level_table(path: str, interfaces: bool = True) -> Array:
 
 
 def _read_text_table(path: str) -> Array:
-    """Read columns A and B, perhaps after level numbers; or a count and all A, then the same for B."""
+    """Read columns A and B, perhaps numbered; or a count and all A, then the same for B."""
     rows: dict[int, list[float]] = {}
     for number, line in enumerate(read_text(Path(path)).split("\n"), 1):
         line = re.split("[#!]", line)[0].replace('"', " ")

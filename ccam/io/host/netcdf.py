@@ -12,11 +12,11 @@ from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
-from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, read_levels, read_times
-from ccam.io.host.quantities import QUANTITIES, plain_units, recognise
+from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, read_times, unpack
+from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
+from ccam.io.host.quantities import QUANTITIES, SEA, plain_units
 from ccam.io.host.series import Arrangement, Level, OpenFiles, Series
-
-_CHOSEN, _BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
+from ccam.io.host.vertical_axis import read_levels
 
 
 def open_netcdf(path: str) -> Dataset:
@@ -67,7 +67,7 @@ class _Reader:
             places = np.unravel_index(time, [variable.shape[d] for d in self.time_dimensions])
             for dimension, place in zip(self.time_dimensions, places, strict=True):
                 index[dimension] = int(place)
-        values = np.ma.filled(np.ma.asarray(variable[tuple(index)], np.float64), np.nan)
+        values = unpack(variable, tuple(index))
 
         kept = [role for role, at in zip(self.roles, index, strict=True) if at == slice(None)]
         if "merge" in kept:  # ERA5 and its preliminary release, each missing where the other is not
@@ -87,7 +87,7 @@ def scan_netcdf(
         file = files.get(path, open_netcdf)
         grid = native_grid(file)
         bounds = {attribute(variable, "bounds") for variable in file.variables.values()}
-        found: dict[str, list[tuple[int, Series]]] = {}
+        found: dict[str, list[Series]] = {}
         fields = [
             variable
             for variable in file.variables.values()
@@ -97,7 +97,7 @@ def scan_netcdf(
         ]
         for variable in fields:
             if described := _describe(path, file, variable, grid, settings, table):
-                found.setdefault(described[1].quantity, []).append(described)
+                found.setdefault(described.quantity, []).append(described)
 
         chosen = [series for rivals in found.values() for series in _choose(rivals)]
         for series in chosen:
@@ -106,14 +106,14 @@ def scan_netcdf(
         return chosen, [variable.name for variable in fields if variable.name not in used]
 
 
-def _choose(rivals: list[tuple[int, Series]]) -> list[Series]:
+def _choose(rivals: list[Series]) -> list[Series]:
     """Keep the surest variables. Equally sure ones must hold different levels."""
-    least = min(doubt for doubt, _ in rivals)
-    best = [series for doubt, series in rivals if doubt == least]
+    least = min(series.doubt for series in rivals)
+    best = [series for series in rivals if series.doubt == least]
     levels = [level for series in best for level in series.levels or [None]]
     if len(best) == 1 or len(set(levels)) == len(levels):
         return best
-    if least == _BY_VALUES:
+    if least == BY_VALUES:
         return []
     key, others = best[0].quantity, " and ".join(series.name for series in best[1:])
     best[0].fault = (
@@ -130,13 +130,15 @@ def _describe(
     native: CubicGrid | None,
     settings: HostFiles,
     table: tuple[Level, ...] | None,
-) -> tuple[int, Series] | None:
+) -> Series | None:
     notes: list[str] = []
     axes = find_axes(file, variable, settings.names, notes)
-    identity = _identify(variable, "level" in axes, settings.names, notes)
+    identity = identify(variable, "level" in axes, settings.names, notes)
     if identity is None:
         return None
     quantity, doubt = identity
+    if quantity == "zg" and doubt != CHOSEN and _is_on_first_level_only(variable, axes):
+        quantity = "orog"
 
     grid: Grid | None = native
     arrangement, fault = None, None
@@ -156,7 +158,9 @@ def _describe(
     try:
         if QUANTITIES[quantity].on_levels and "level" in axes:
             levels = read_levels(file, axes["level"], table, notes)
-        dated = read_times(file, axes["time"]) if "time" in axes else None
+        # Monthly means of the sea are stamped at either end of their month, or its middle.
+        centred = quantity in SEA and "time: point" not in attribute(variable, "cell_methods")
+        dated = read_times(file, axes["time"], centred) if "time" in axes else None
         roles = _roles(variable, axes, native is not None, settings.select)
     except AxisError as error:
         fault, roles = fault or str(error), ()
@@ -172,53 +176,28 @@ def _describe(
         path, variable.name, quantity, units, grid, levels, times, records, calendar, reader
     )
     series.notes, series.fault = notes, fault or (None if records else "holds no times.")
-    return doubt, series
+    series.doubt = doubt
+    return series
+
+
+def _is_on_first_level_only(variable: Variable, axes: dict[str, Variable]) -> bool:
+    """ECMWF files the ground's geopotential under model level 1, and leaves the rest missing."""
+    axis = axes.get("level")
+    if (
+        axis is None
+        or variable.name != "z"
+        or plain_units(attribute(axis, "units")) not in ("", "1")
+    ):
+        return False
+    return bool(
+        numbers(axis).flat[0] == 1 and (axis.size == 1 or "lnsp" in variable.group().variables)
+    )
 
 
 def _separate(lon: Variable, lat: Variable) -> bool:
     return (
         lon.ndim == lat.ndim == 1 and lon.dimensions != lat.dimensions and lon.size * lat.size > 0
     )
-
-
-def _identify(
-    variable: Variable, has_levels: bool, names: dict[str, str], notes: list[str]
-) -> tuple[str, int] | None:
-    for key, name in names.items():
-        if name == variable.name and key in QUANTITIES:
-            return key, _CHOSEN
-    clues = (variable.name, attribute(variable, "standard_name"), attribute(variable, "long_name"))
-    identity = recognise(*clues, has_levels)
-    if identity is None and has_levels and variable.name.lower() == "lnsp":  # stored as level 1
-        identity = ("lnsp", 0)
-    if identity is None and not clues[1]:
-        identity = _identify_by_values(variable, has_levels)
-        if identity:
-            notes.append(
-                f"{clues[0]} is taken for {QUANTITIES[identity[0]].title}, from its values"
-            )
-    return None if identity is None or identity[0] in names else identity
-
-
-def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int] | None:
-    """Recognise the few quantities that their units and range give away."""
-    units = plain_units(attribute(variable, "units"))
-    signatures = {  # the ranges of the smallest and of the largest value on one level
-        "ta": ((130, 270), (150, 330)),
-        "ps": ((45_000, 80_000), (100_000, 110_000)),
-        "psl": ((87_000, 101_000), (101_000, 110_000)),
-    }
-    for key, (least, most) in signatures.items():
-        quantity = QUANTITIES[key]
-        if quantity.on_levels == has_levels and units in quantity.units and variable.size:
-            scale, offset = quantity.units[units]
-            for end in (0, -1):
-                values = variable[(end,) * (variable.ndim - 2)] * scale + offset
-                if not (least[0] < values.min() < least[1] and most[0] < values.max() < most[1]):
-                    break
-            else:
-                return key, _BY_VALUES
-    return None
 
 
 def _roles(

@@ -146,12 +146,8 @@ class Record:
         return values
 
     def _stack(self, key: str, slabs: list[Slab], columns: list[Array]) -> Profile:
-        every = {level for series in self._host.series[key] for level in series.levels}
-        if (len(slabs) < max(2, len(every) // 2) and key not in (*HUMIDITIES, "zg")) or not slabs:
-            raise InputError(
-                f"{self._host.series[key][0]} has only {len(slabs)} of its {len(every)} levels"
-                f"{self._when()}. Add the files that hold the rest."
-            )
+        if not slabs:
+            raise InputError(f"{self._host.series[key][0]} is missing throughout{self._when()}.")
         a, b = np.array([slab.level for slab in slabs]).T
         ground = (
             np.zeros(len(columns[0])) if self.surface_pressure is None else self.surface_pressure

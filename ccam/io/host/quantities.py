@@ -104,6 +104,7 @@ QUANTITIES = {
 }
 # fmt: on
 
+SEA = ("tos", "ts", "siconc")
 STATIC = ("orog", "sftlf")
 HUMIDITIES = ("hus", "mixing_ratio", "hur")
 
@@ -123,6 +124,8 @@ def recognise(
 ) -> tuple[str, int] | None:
     """Return the quantity that a variable holds, and the doubt in that: lower is surer."""
     name, long_name = plain_name(name), plain_name(long_name)
+    if "soil" in long_name or "tropopause" in long_name:  # filed under the names of the surface
+        return None
     best = None
     for key, quantity in QUANTITIES.items():
         standard = quantity.standard_names.split()

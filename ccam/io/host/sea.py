@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ccam.arrays import Array
 from ccam.clock import format_date
+from ccam.constants import DAY
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.io.host import coverage
@@ -73,7 +74,7 @@ class _SeaField:
 
         times, self._stamps = host.times(key), None
         # Climatologies come undated, or dated in a year that stands for any.
-        timeless = times is None or host.date(times[0]).year <= 1
+        timeless = times is None or (host.date(times[0]).year <= 1 and np.ptp(times) > 300 * DAY)
         count = sum(s.records for s in host.series[key]) if times is None else len(times)
         self._monthly = timeless and count == series.records == 12
         if count > 1 and not self._monthly:
@@ -84,7 +85,11 @@ class _SeaField:
                     f"{series} is on the {host.calendar} calendar, and the run on the "
                     f"{period[0].calendar}. Convert the file, or set time.calendar."
                 )
-            self._stamps = coverage.times_spanning(host, [key], *map(to_stamp, period))
+            # Each record stands for the half interval on either side of it.
+            reach, ends = 0.55 * np.diff(times).max(), np.array([to_stamp(date) for date in period])
+            nearest = np.clip(ends, times[0], times[-1])
+            ends = np.where(abs(ends - nearest) <= min(reach, 17 * DAY), nearest, ends)
+            self._stamps = coverage.times_spanning(host, [key], *ends.tolist())
         for date in reversed(period):
             self.at(date)
 
@@ -95,7 +100,9 @@ class _SeaField:
     def at(self, date: cftime.datetime) -> Array:
         records, share = [0], 0.0
         if self._stamps is not None:
-            records, share = bracket(self._stamps, to_stamp(date))
+            records, share = bracket(
+                self._stamps, int(np.clip(to_stamp(date), *self._stamps[[0, -1]]))
+            )
         elif self._monthly:
             days = date.day - 1 + (date.hour + date.minute / 60) / 24
             month, share = divmod(date.month - 1.5 + days / date.daysinmonth, 1.0)
@@ -115,9 +122,12 @@ class _SeaField:
         assert grid is not None
         if self._key != "siconc":
             values[values == 0.0] = np.nan  # zero kelvin marks land in some files
-        if self._key == "ts":
+        unmasked = self._key == "siconc" and "sftlf" in self._host and not np.isnan(values).any()
+        if self._key == "ts" or unmasked:
             values[self._is_land(grid)] = np.nan
-        slab.series.check_range(values, when)
+        # AMIP's mid-month ice lies beyond 0 to 1 by design, and is clipped once interpolated.
+        if slab.series.name not in ("siconcbcs", "ice_cov"):
+            slab.series.check_range(values, when)
 
         if grid not in self._regridders:
             self._regridders[grid] = Regridder(
@@ -132,7 +142,7 @@ class _SeaField:
         return self._regridders[grid].scalar(values[cells])
 
     def _is_land(self, grid: Grid) -> Array:
-        """Mark the host's cells where a surface temperature is not the sea's."""
+        """Mark the host's cells whose values are not the sea's."""
         if grid not in self._land:
             source, land = (
                 read_static(self._host, "sftlf") if "sftlf" in self._host else bundled_land()

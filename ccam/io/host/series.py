@@ -66,6 +66,8 @@ class Series:
     conversion: Conversion = (1.0, 0.0)
     notes: list[str] = field(default_factory=list)
     """What had to be guessed."""
+    doubt: int = 0
+    """In what it holds. Where a surer variable holds the same, this one is passed over."""
     fault: str | None = None
     """Why it cannot be used, which matters only to a run that needs it."""
 

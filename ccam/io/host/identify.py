@@ -1,0 +1,50 @@
+"""Which quantity a netCDF variable holds: by the settings, its labels, or its values."""
+
+import numpy as np
+from netCDF4 import Variable
+
+from ccam.io.host.axes import attribute, unpack
+from ccam.io.host.quantities import QUANTITIES, plain_units, recognise
+
+CHOSEN, BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
+
+
+def identify(
+    variable: Variable, has_levels: bool, names: dict[str, str], notes: list[str]
+) -> tuple[str, int] | None:
+    for key, name in names.items():
+        if name == variable.name and key in QUANTITIES:
+            return key, CHOSEN
+    clues = (variable.name, attribute(variable, "standard_name"), attribute(variable, "long_name"))
+    identity = recognise(*clues, has_levels)
+    if identity is None and has_levels and variable.name.lower() == "lnsp":  # stored as level 1
+        identity = ("lnsp", 0)
+    if identity is None and not clues[1]:
+        identity = _identify_by_values(variable, has_levels)
+        if identity:
+            notes.append(
+                f"{clues[0]} is taken for {QUANTITIES[identity[0]].title}, from its values"
+            )
+    return None if identity is None or identity[0] in names else identity
+
+
+def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int] | None:
+    """Recognise the few quantities that their units and range give away."""
+    units = plain_units(attribute(variable, "units"))
+    signatures = {  # the ranges of the smallest and of the largest value on one level
+        "ta": ((130, 270), (150, 330)),
+        "ps": ((45_000, 80_000), (100_000, 110_000)),
+        "psl": ((87_000, 101_000), (101_000, 110_000)),
+    }
+    for key, (least, most) in signatures.items():
+        quantity = QUANTITIES[key]
+        if quantity.on_levels == has_levels and units in quantity.units and variable.size:
+            scale, offset = quantity.units[units]
+            for end in (0, -1):
+                values = unpack(variable, (end,) * (variable.ndim - 2)) * scale + offset
+                low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+                if not (least[0] < low < least[1] and most[0] < high < most[1]):
+                    break
+            else:
+                return key, BY_VALUES
+    return None
