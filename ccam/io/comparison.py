@@ -43,7 +43,7 @@ class Comparison:
             raise InputError(f"{both} have no time in common.")
         given = [list(run.pressures) for run in self._runs if run.pressures is not None]
         self._pressures = [
-            p for p in (given or [_USUAL_PRESSURES])[0] if all(p in each for each in given)
+            p for p in (given or [list(_USUAL_PRESSURES)])[0] if all(p in each for each in given)
         ]
 
         self.grid = _common_grid(first, second)
@@ -118,7 +118,7 @@ def draw_comparison(
     from ccam.io.terrain import bundled_land
 
     x, y = np.meshgrid(
-        *(np.linspace(*edges[[0, -1]], 400) for edges in (grid.lon_edges, grid.lat_edges))
+        *(np.linspace(edges[0], edges[-1], 400) for edges in (grid.lon_edges, grid.lat_edges))
     )
     source, land = bundled_land()
     land = (source.interpolation(sphere.to_vector(x, y).reshape(-1, 3)) @ land).reshape(x.shape)

@@ -18,7 +18,7 @@ _USUAL_K4 = {1: 2e21, 21: 2e16, 31: 2e16, 42: 1e16, 85: 7.14e14, 170: 1.5e14, 17
 
 
 def usual_k4(truncation: Truncation) -> float:
-    logs = np.log([list(_USUAL_K4), list(_USUAL_K4.values())])
+    logs = np.log(list(_USUAL_K4.items())).T
     return float(f"{np.exp(np.interp(np.log(truncation.k), *logs)):.3g}")
 
 

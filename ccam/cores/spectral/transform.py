@@ -24,13 +24,13 @@ class Transform:
         # Dealt out in turn, so that each rank gets both long and short orders.
         dealt = [np.arange(rank, truncation.m + 1, world.size) for rank in range(world.size)]
         self._dealt, self._shares = np.concatenate(dealt), [len(orders) for orders in dealt]
-        orders = dealt[world.rank]
+        orders: list[int] = dealt[world.rank].tolist()
         degrees = [np.arange(m, truncation.top_degree(m) + 2) for m in orders]
         ends = np.cumsum([len(each) for each in degrees], dtype=np.int64)
         self._rows = [slice(end - len(each), end) for end, each in zip(ends, degrees, strict=True)]
 
-        self.degree = np.concatenate([orders[:0], *degrees])
-        self.order = np.repeat(orders, np.diff(ends, prepend=0))
+        self.degree = np.concatenate([ends[:0], *degrees])
+        self.order = np.repeat(dealt[world.rank], np.diff(ends, prepend=0))
         self.kept = np.ones((len(self.degree), 1))
         self.kept[ends - 1] = 0.0
         self.wavenumber_squared = (self.degree * (self.degree + 1.0) / RADIUS**2)[:, None]

@@ -121,7 +121,7 @@ def _require_steady_levels(host: Host, key: str, stamps: Indices) -> None:
         used = np.searchsorted(stamps, times[np.isin(times, stamps)])
         for level in series.levels if len(used) else ():
             present[level][used] = True
-    lacking = [(level, given.argmin()) for level, given in present.items() if not given.all()]
+    lacking = [(level, int(given.argmin())) for level, given in present.items() if not given.all()]
     if present and not _spans_troposphere(present):
         lacking += [
             (level, 0) for s in host.series[key] for level in s.levels if level not in present
