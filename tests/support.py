@@ -62,5 +62,5 @@ def mpirun(ranks, *arguments, **options):
     # os.environ lacks what MPI has set in this process, which would confuse the launcher.
     options.setdefault("env", dict(os.environ))
     return subprocess.run(
-        command, capture_output=True, text=True, timeout=600, check=False, **options
+        command, capture_output=True, text=True, timeout=300, check=False, **options
     )

@@ -75,6 +75,7 @@ def test_a_run_never_overwrites_its_own_input(ccam):
         ("output.history.evry=1h", "Did you mean every?"),
         ("nudging.methd=global", "Did you mean method?"),
         ("grid.n=4", "grid.n = 4: should be greater than or equal to 8"),
+        ("grid.stretch=30", "Raise grid.n from 8 to 30"),
         ("grid.n=true", "grid.n"),
         ("grid.lat=nan", "grid.lat"),
         ("grid=3", "grid should be a section"),

@@ -13,7 +13,7 @@ from ccam.grid.latlon import LatLonGrid
 from ccam.grid.levels import sigma_levels
 
 grids = st.builds(
-    CubicGrid, st.integers(8, 21), st.floats(-180, 360), st.floats(-90, 90), st.floats(1, 20)
+    CubicGrid, st.integers(8, 21), st.floats(-180, 360), st.floats(-90, 90), st.floats(1, 8)
 )
 
 

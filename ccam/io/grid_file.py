@@ -1,5 +1,6 @@
 """Grid files: the netCDF that `ccam grid` writes, and the TOML that names a domain."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,12 @@ def resolve_grid(settings: GridSettings) -> GridSettings:
                 f"lie between {unstretched / MOST_STRETCH:.3g} and {unstretched:.0f} km. "
                 f"{'Raise' if stretch > 1 else 'Lower'} n, or change the resolution."
             )
-    return settings.model_copy(update={"stretch": max(stretch, 1.0), "resolution_km": None})
+    if stretch > settings.n:
+        raise InputError(
+            f"grid: a stretch of {stretch:.3g} makes far cells larger than continents. "
+            f"Raise grid.n from {settings.n} to {math.ceil(stretch)} at least, or stretch less."
+        )
+    return settings.changed(stretch=max(stretch, 1.0), resolution_km=None)
 
 
 def build_grid(resolved: GridSettings) -> CubicGrid:

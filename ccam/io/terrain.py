@@ -1,5 +1,6 @@
 """Terrain height and land fraction on the model's cells."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ccam.arrays import Array
 from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid import Grid
+from ccam.grid.latlon import LatLonGrid
 from ccam.io.host import coverage
 from ccam.io.host.catalogue import Host
 from ccam.io.host.series import OpenFiles
@@ -44,6 +46,7 @@ def read_terrain(columns: Columns, path: str | None = None, key: str = "grid.oro
     return Terrain(height, np.clip(_on_columns(columns, grid, land, 1.0), 0.0, 1.0))
 
 
+@functools.cache
 def bundled_land() -> tuple[Grid, Array]:
     return read_static(Host(HostFiles(files=[data.TERRAIN]), "terrain"), "sftlf")
 
@@ -62,5 +65,26 @@ def read_static(host: Host, key: str) -> tuple[Grid, Array]:
 def _on_columns(columns: Columns, grid: Grid, values: Array, smoothing: float) -> Array:
     if grid == columns.grid:
         return values[columns.cells]
-    regridder = Regridder(grid, columns.position, smoothing * columns.width, cubic=False)
-    return regridder.scalar(values[regridder.cells])
+    widths, result = smoothing * columns.width, np.empty(columns.size)
+    # A wide cell is served as well, and far sooner, by a copy that is already averaged in blocks.
+    blocks = 2 ** np.log2(np.maximum(widths / grid.spacing_near(columns.position) / 3, 1)).astype(
+        int
+    )
+    for block in np.unique(blocks):
+        source, coarse = _in_blocks(grid, values, block)
+        rows = blocks == block
+        regridder = Regridder(source, columns.position[rows], widths[rows], cubic=False)
+        result[rows] = regridder.scalar(coarse[regridder.cells])
+    return result
+
+
+def _in_blocks(grid: Grid, values: Array, block: int) -> tuple[Grid, Array]:
+    if block == 1 or not isinstance(grid, LatLonGrid):
+        return grid, values
+
+    def average(rows: Array) -> Array:
+        starts = np.arange(0, len(rows), block)
+        return (np.add.reduceat(rows, starts).T / np.diff(starts, append=len(rows))).T
+
+    coarse = average(average(values.reshape(len(grid.lat), -1)).T).T
+    return LatLonGrid(average(grid.lon), average(grid.lat)), coarse.ravel()

@@ -1,12 +1,11 @@
-"""Every rank runs these together, and compares its share with a run of its own."""
+"""Every rank runs these together, and compares its share with a run on one rank."""
 
 import numpy as np
 import pytest
 from hosts import atmosphere, save
-from support import fields, simulation
+from support import fields, finished
 
 from ccam.grid.cubic import CubicGrid
-from ccam.parallel.halo import Numbering
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
 
@@ -42,13 +41,14 @@ EVERYTHING = '["wind", "temperature", "humidity", "pressure"]'
 OPTIONS = {
     "physics": {
         "physics__suite": "regional",
-        "tracers__a": "{ radius_km = 6000 }",
-        "tracers__b": "{}",
+        "tracers__bell": "{ radius_km = 6000 }",
+        "tracers__one": "{}",
     },
     "far departure points": {
-        "grid__stretch": 30,
+        "grid__stretch": 11,
         "grid__lat": 35,
-        "time__step": "30min",
+        "time__step": "2h",
+        "time__duration": "6h",
         "grid__tiles": 3,
     },
     "options": {
@@ -59,7 +59,7 @@ OPTIONS = {
     },
     "single precision": {"precision": "float32", "initial__case": "tropical-cyclone"},
     "scale-selective": {"nudging__method": "scale-selective", "nudging__variables": EVERYTHING},
-    "ccm3": {"core": "ccm3", "physics__suite": "regional", "tracers__a": "{ radius_km = 6000 }"},
+    "ccm3": {"core": "ccm3", "physics__suite": "regional", "tracers__bell": "{ radius_km = 6000 }"},
     "csiro9": {"core": "csiro9", "grid__truncation": "R5", "nudging__method": "scale-selective"},
     "far-field": {"nudging__method": "far-field", "nudging__variables": EVERYTHING},
 }
@@ -71,13 +71,13 @@ def test_the_same_bits_as_one_rank(world, host, name):
     changes |= {"grid__truncation": "T15"} | OPTIONS[name]
     if "nudging__method" in changes:
         changes["nudging__files"] = host
-    shared, alone = simulation(world=world, **changes), simulation(**changes)
-    shared.run()
-    alone.run()
-    rows = Numbering(alone.state.columns.cells)(shared.state.columns.cells)
-    differing = [
-        key
-        for key, values in fields(shared.state).items()
-        if not np.array_equal(values, fields(alone.state)[key][rows])
-    ]
-    assert not world.maximum(np.array([len(differing)]))[0], differing
+    shared = finished(world=world, **changes)
+
+    def alone():
+        state = finished(**changes)
+        order = np.argsort(state.columns.cells)
+        return {key: values[order] for key, values in fields(state).items()}
+
+    expected = world.on_root(alone)
+    for key, values in fields(shared).items():
+        assert np.array_equal(values, expected[key][shared.columns.cells]), key
