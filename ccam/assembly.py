@@ -1,5 +1,6 @@
 """Building a simulation from its settings. Every check that can be made early is made here."""
 
+import copy
 import math
 from pathlib import Path
 
@@ -70,14 +71,9 @@ def _choose_case(settings: Settings) -> Settings:
             raise InputError(
                 "nudging.files is missing. Name the files of the host to nudge towards."
             )
-        nudging = nudging.changed(**initial.model_dump(include=set(HostFiles.model_fields)))
+        nudging = nudging.changed(**initial.reading())
     if not (initial.files or initial.case):
-        given = (
-            nudging.model_dump(include=set(HostFiles.model_fields))
-            if nudging
-            else {"case": "real-weather"}
-        )
-        initial = initial.changed(**given)
+        initial = initial.changed(**nudging.reading() if nudging else {"case": "real-weather"})
     case = IDEALISED.get(initial.case or "")
     physics = settings.physics.changed(
         suite=settings.physics.suite or (case.suite if case else "none")
@@ -92,7 +88,11 @@ def _scan_hosts(settings: Settings) -> tuple[Host | None, Host | None]:
         initial = Host(files, "initial")
         coverage.require(initial, coverage.STARTING)
     if settings.nudging:
-        nudging = Host(settings.nudging, "nudging")
+        if initial and settings.nudging.reading() == settings.initial.reading():
+            nudging = copy.copy(initial)  # thousands of files are worth scanning only once
+            nudging.key = "nudging"
+        else:
+            nudging = Host(settings.nudging, "nudging")
         coverage.require(nudging, tuple(settings.nudging.variables))
     return initial, nudging
 

@@ -33,20 +33,15 @@ def test_a_poor_balance_gets_a_hint():
     assert Tiling.suitable(48, 3).balance_hint() is None
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4, 6, 7])
-def test_under_mpirun(ranks):
+# Four ranks hold unequal shares, and the seventh has no tile or no wavenumber.
+@pytest.mark.parametrize(
+    ("ranks", "chosen"),
+    [(2, ""), (3, ""), (4, "halos or physics"), (6, ""), (7, "physics or csiro9")],
+)
+def test_under_mpirun(ranks, chosen):
     folder = Path(__file__).parent
-    result = mpirun(
-        ranks,
-        "-m",
-        "pytest",
-        "--with-mpi",
-        "-qx",
-        "-p",
-        "no:cacheprovider",
-        folder / "mpi",
-        cwd=folder.parent,
-    )
+    options = ("--with-mpi", "-q", "-p", "no:cacheprovider", "-k", chosen)
+    result = mpirun(ranks, "-m", "pytest", *options, folder / "mpi", cwd=folder.parent)
     assert result.returncode == 0, result.stdout + result.stderr
 
 

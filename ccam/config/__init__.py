@@ -108,6 +108,10 @@ class HostFiles(Section):
     units: dict[str, str] = {}
     select: dict[str, Annotated[int, Field(ge=0)]] = {}
 
+    def reading(self) -> dict[str, Any]:
+        """Return just the keys that say which files to read, and how."""
+        return self.model_dump(include=set(HostFiles.model_fields))
+
 
 class InitialSettings(HostFiles):
     case: Annotated[str, one_of(*CASES)] | None = None

@@ -57,7 +57,7 @@ class View:
             axes.set(xticks=range(0, 361, 60), yticks=range(-90, 91, 30), xlabel="°E", ylabel="°N")
             axes.set(xlim=(0, 360), ylim=(-90, 90), aspect="equal")
             return
-        axes.set(xticks=[], yticks=[])
+        axes.set(xticks=[], yticks=[], aspect="equal")
         gap = next((gap for gap in (1, 2, 5, 10) if gap > self._reach / 3), 20)
         lon, lat = sphere.to_lon_lat(self.points)
         lon = np.ma.masked_where(np.hypot(*np.gradient(lon)) > 20.0, lon)  # where it wraps round
