@@ -109,6 +109,11 @@ class CubicGrid:
     def spacing_near(self, points: Array) -> Array:
         return self.spacing(self.cells_holding(points))
 
+    def nominal_spacing(self, points: Array) -> Array:
+        """Return the spacing that the stretch alone would give, without the vertices' crowding."""
+        height = sphere.dot(points, self.axes[2])
+        return 0.5 * self.resolution * (1.0 + height + self.stretch**2 * (1.0 - height))
+
     def cells_holding(self, points: Array) -> Indices:
         """Return the cell in which each point lies."""
         panel, x, y = self.locate(points)

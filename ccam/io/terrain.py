@@ -10,6 +10,7 @@ from ccam.arrays import Array
 from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid import Grid
+from ccam.grid.cubic import CubicGrid
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host import coverage
 from ccam.io.host.catalogue import Host
@@ -36,14 +37,18 @@ def read_terrain(columns: Columns, path: str | None = None, key: str = "grid.oro
             f"recognised, among {', '.join(host.unused) or 'no fields'}. Name the field orog."
         )
     grid, relief = read_static(host, "orog")
-    height = _on_columns(columns, grid, np.maximum(relief, 0.0), _SMOOTHING)
+    widths = columns.width
+    if isinstance(columns.grid, CubicGrid):
+        # Waves off terrain as fine as the cells at a vertex turn to noise as they leave it.
+        widths = np.maximum(widths, columns.grid.nominal_spacing(columns.position))
+    height = _on_columns(columns, grid, np.maximum(relief, 0.0), _SMOOTHING * widths)
     if "sftlf" in host:
         grid, land = read_static(host, "sftlf")
     elif relief.min() < _SEA_FLOOR:
         land = (relief > 0.0).astype(float)
     else:
         grid, land = bundled_land()
-    return Terrain(height, np.clip(_on_columns(columns, grid, land, 1.0), 0.0, 1.0))
+    return Terrain(height, np.clip(_on_columns(columns, grid, land, columns.width), 0.0, 1.0))
 
 
 @functools.cache
@@ -62,10 +67,10 @@ def read_static(host: Host, key: str) -> tuple[Grid, Array]:
     return slab.series.grid, np.nan_to_num(values)
 
 
-def _on_columns(columns: Columns, grid: Grid, values: Array, smoothing: float) -> Array:
+def _on_columns(columns: Columns, grid: Grid, values: Array, widths: Array) -> Array:
     if grid == columns.grid:
         return values[columns.cells]
-    widths, result = smoothing * columns.width, np.empty(columns.size)
+    result = np.empty(columns.size)
     # A wide cell is served as well, and far sooner, by a copy that is already averaged in blocks.
     blocks = 2 ** np.log2(np.maximum(widths / grid.spacing_near(columns.position) / 3, 1)).astype(
         int
