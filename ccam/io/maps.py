@@ -12,7 +12,7 @@ from ccam.grid import Grid, sphere
 from ccam.grid.cubic import CubicGrid
 from ccam.io.terrain import bundled_land
 
-_PIXELS = 500
+_PIXELS = 360
 
 
 class View:
@@ -102,7 +102,8 @@ def draw_weather(
     )
     axes.clabel(isobars, fmt="%d", fontsize=7)
 
-    few = np.s_[12::22, 12::22]
+    stride = view.x.shape[1] // 24
+    few = np.s_[stride // 2 :: stride, stride // 2 :: stride]
     blown = sphere.unit(view.points[few] + 1e-6 * np.stack(parts, axis=-1)[few])
     drift = (view.project(blown) - view.project(view.points[few])) / np.degrees(1e-6)
     arrows = axes.quiver(

@@ -19,8 +19,8 @@ from ccam.arrays import Array
 
 Value = TypeVar("Value")
 
-_PATIENCE = 0.05  # seconds of polling after which a waiting rank starts to sleep
-_NAP = 0.001
+_PATIENCE = 0.002  # seconds of polling after which a waiting rank starts to sleep
+_NAP = 0.0002
 
 
 class PeerFailedError(Exception):
