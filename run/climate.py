@@ -1,4 +1,4 @@
-"""Measure the physics over long runs: the figures of docs/physics.md."""
+"""Measure the physics over long runs: the figures of docs/accuracy.md."""
 
 import numpy as np
 from common import DATA, UNSTRETCHED, draw, main, on_columns, rms, start
