@@ -198,7 +198,7 @@ def test_a_grid_file_is_written_drawn_and_used(ccam, tmp_path):
 def test_named_domains_serve_both_commands(ccam, domain):
     assert ccam("grid", domain)[0] == 0
     grid, table = (
-        simulation(grid__file=domain).state.columns.grid,
+        simulation(grid__file=domain, grid__n=24).state.columns.grid,
         tomllib.loads(domain.read_text()),
     )
-    assert (grid.n, grid.lon, grid.lat) == (8, table["lon"], table["lat"])
+    assert (grid.n, grid.lon, grid.lat) == (24, table["lon"], table["lat"])

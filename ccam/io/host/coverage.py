@@ -25,9 +25,8 @@ def quantities_for(host: Host, wanted: tuple[str, ...]) -> list[str]:
     surface = host.first_of("ps", "lnsp")
     keys = [*["ua", "va"] * ("wind" in wanted), surface, host.first_of("orog")]
     if set(wanted) != {"wind"}:
-        keys.append("ta")
-    if "humidity" in wanted or "pressure" in wanted:  # which depends on virtual temperature
-        keys.append(host.first_of(*HUMIDITIES))
+        # Humidity too, since the pressure of the model's levels depends on virtual temperature.
+        keys += ["ta", host.first_of(*HUMIDITIES)]
     if "ta" in keys and not (surface and "orog" in host):
         keys += [host.first_of("zg", "psl")] if host.first_of("zg", "psl") else ["ua", "va"]
     return [key for key in dict.fromkeys(keys) if key and key in host]
