@@ -99,7 +99,7 @@ def test_bad_settings_end_every_rank_with_one_message(tmp_path):
 
 def test_bad_input_on_one_rank_ends_them_all(tmp_path):
     data = atmosphere()
-    data.ta.values[:, 5, 0] = 900.0  # at the South Pole only
+    data.ta.values[:, 5, :3] = 900.0  # near the South Pole, which one rank holds
     ended, error = statuses(
         tmp_path,
         3,
