@@ -11,7 +11,7 @@ from ccam.errors import BlowUpError, InputError, ModelError, Stopped
 from ccam.version import __version__
 
 if TYPE_CHECKING:
-    from ccam.forcing import Atmosphere
+    from ccam.driver.forcing import Atmosphere
     from ccam.model import Model
 
 __all__ = [
@@ -24,7 +24,10 @@ __all__ = [
     "__version__",
 ]
 
-_LOADED_ON_USE = {"Model": "ccam.model", "Atmosphere": "ccam.forcing"}  # these start MPI and numba
+_LOADED_ON_USE = {
+    "Model": "ccam.model",
+    "Atmosphere": "ccam.driver.forcing",
+}  # these start MPI and numba
 
 
 def __getattr__(name: str) -> Any:

@@ -13,22 +13,23 @@ from typing import TYPE_CHECKING, Any, Self
 
 import cftime
 
-from ccam import reports, stopwatch
-from ccam.assembly import assemble
-from ccam.clock import Period, format_date, format_duration
+from ccam.atmosphere.clock import Period, format_date, format_duration
+from ccam.atmosphere.variables import available
 from ccam.config import StreamSettings
 from ccam.config.loading import load_settings, validate
 from ccam.config.values import parse_period
+from ccam.driver import reports
+from ccam.driver.build import assemble
+from ccam.driver.forcing import Fields, Forcing, UserForcing
+from ccam.driver.progress import follow
+from ccam.driver.restart import WEATHER_MAP, Keeper
+from ccam.driver.stopping import BATCH_SIGNALS, Requests
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
-from ccam.forcing import Fields, Forcing, UserForcing
 from ccam.io.history.planning import write_snapshot
 from ccam.io.history.reading import load_history
 from ccam.io.history.schedule import Schedule
-from ccam.keeping import WEATHER_MAP, Keeper
+from ccam.kernels import timers
 from ccam.parallel.world import PeerFailedError, World
-from ccam.progress import follow
-from ccam.stopping import BATCH_SIGNALS, Requests
-from ccam.variables import available
 
 if TYPE_CHECKING:
     import xarray
@@ -86,7 +87,7 @@ class Model:
                 self._keeper.claim(simulation, resume, overwrite, check)
             self._description = reports.describe(simulation, path, saved and saved.path)
             self._is_open = not check
-            stopwatch.restart()
+            timers.restart()
             self._wind = 0.0 if check else simulation.begin()
 
     def __str__(self) -> str:

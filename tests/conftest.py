@@ -19,7 +19,7 @@ def pytest_ignore_collect(collection_path, config):
 
 @pytest.fixture(autouse=True)
 def one_thread():
-    from ccam import threads
+    from ccam.kernels import threads
 
     threads.use(1)
 

@@ -4,8 +4,8 @@ import cftime
 import numpy as np
 import xarray as xr
 
+from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT, reported_saturation
 from ccam.constants import GRAVITY, R_DRY
-from ccam.thermodynamics import LAPSE_EXPONENT, reported_saturation
 
 HPA = np.array([30, 50, 100, 150, 200, 250, 300, 400, 500, 600, 700, 775, 850, 925, 1000.0])
 START = "2022-01-01"

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ccam.assembly import assemble
 from ccam.config import Settings
 from ccam.config.loading import apply_change, validate
 from ccam.constants import ROTATION
 from ccam.cores.cubic.differences import Lines
 from ccam.cores.cubic.geometry import measure
 from ccam.cores.cubic.staggering import Staggering
+from ccam.driver.build import assemble
 from ccam.grid.cubic import CubicGrid
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World

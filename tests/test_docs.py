@@ -4,12 +4,12 @@ import re
 import shlex
 from pathlib import Path
 
-import make_reference
 import pytest
 
-from ccam import assembly
 from ccam.config.loading import load_settings
+from ccam.driver import build
 from ccam.grid.gaussian import Truncation
+from tools import make_reference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,16 +19,14 @@ FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 @pytest.fixture
 def tiny_grids(monkeypatch):
     """Shrink every run, so that commands can be given as they are printed."""
-    resolve, levels = assembly.resolve_grid, assembly.build_levels
+    resolve, levels = build.resolve_grid, build.build_levels
 
     def tiny(settings, radius):
         grid = resolve(settings, radius)
         return grid.changed(n=8, stretch=min(grid.stretch, 2), truncation=Truncation(10, 10, 10))
 
-    monkeypatch.setattr(assembly, "resolve_grid", tiny)
-    monkeypatch.setattr(
-        assembly, "build_levels", lambda settings: levels(settings.changed(count=6))
-    )
+    monkeypatch.setattr(build, "resolve_grid", tiny)
+    monkeypatch.setattr(build, "build_levels", lambda settings: levels(settings.changed(count=6)))
 
 
 def arguments_of(command):
@@ -71,5 +69,5 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("name", make_reference.PAGES)
 def test_the_references_are_up_to_date(name):
     assert (ROOT / "docs" / name).read_text() == make_reference.PAGES[name](), (
-        "run/make_reference.py"
+        "tools/make_reference.py"
     )

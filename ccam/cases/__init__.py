@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.cases import baroclinic, cyclone, deformation, mountains, resting
-from ccam.state import State
+from ccam.kernels.arrays import Array
 
 
 class Case(NamedTuple):

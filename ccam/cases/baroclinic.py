@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.constants import GRAVITY, P0, R_DRY
 from ccam.grid import sphere
-from ccam.state import State
+from ccam.kernels.arrays import Array
 
 _JET_SPEED, _JET_LEVEL = 35.0, 0.252
 _GROUND_TEMPERATURE, _LAPSE_RATE = 288.0, 0.005

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.constants import GRAVITY, R_DRY, VIRTUAL
 from ccam.grid import sphere
-from ccam.state import HUMIDITY, State
+from ccam.kernels.arrays import Array
 
 # Heights are those under the Earth's gravity. The balance is the same under any other.
 _LON, _LAT = 180.0, 10.0

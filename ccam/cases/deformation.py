@@ -6,9 +6,9 @@ the start.
 
 import numpy as np
 
+from ccam.atmosphere.state import State
 from ccam.constants import DAY
 from ccam.grid import sphere
-from ccam.state import State
 
 PERIOD = 12 * DAY
 TRACERS = ("hills", "bells", "correlated", "cylinders")

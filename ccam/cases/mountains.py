@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.constants import GRAVITY, LAPSE_RATE, P0, R_DRY, RADIUS
 from ccam.grid import sphere
-from ccam.state import State
+from ccam.kernels.arrays import Array
 
 _WAVE_WIND, _WAVE_TEMPERATURE = 20.0, 288.0
 _REST_TEMPERATURE = 300.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ccam.atmosphere.state import State
+from ccam.atmosphere.thermodynamics import standard_pressure, standard_temperature
 from ccam.grid import sphere
-from ccam.state import State
-from ccam.thermodynamics import standard_pressure, standard_temperature
 
 
 def disturbed(state: State) -> None:

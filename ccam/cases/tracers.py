@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.config import TracerSettings
 from ccam.grid import sphere
+from ccam.kernels.arrays import Array
 from ccam.parallel.columns import Columns
 
 

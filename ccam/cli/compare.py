@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ccam.clock import format_date
+from ccam.analysis.comparison import Comparison
+from ccam.analysis.plots.comparison import draw_comparison
+from ccam.atmosphere.clock import format_date
 from ccam.errors import InputError
-from ccam.io.comparison import Comparison
 from ccam.io.history.reading import History
 from ccam.io.host.netcdf import open_netcdf
 from ccam.io.host.series import from_stamp
 from ccam.io.output_folder import check_target, replacing
-from ccam.pictures.comparison import draw_comparison
 
 _MOST_TIMES, _MOST_DRAWN = 12, 4
 

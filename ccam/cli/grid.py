@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ccam.clock import format_duration
+from ccam.atmosphere.clock import format_duration
 from ccam.config import GridSettings
 from ccam.config.loading import validate
 from ccam.cores.cubic.setup import longest_step
-from ccam.costs import require_memory
+from ccam.driver.cost import require_memory
+from ccam.driver.time_step import suitable_step
+from ccam.io.boundary.terrain import read_terrain
 from ccam.io.grid_file import build_grid, resolve_grid, write_grid
 from ccam.io.output_folder import check_target, replacing
-from ccam.io.terrain import read_terrain
 from ccam.parallel.columns import Columns
-from ccam.scheduling import suitable_step
 
 _BYTES_PER_COLUMN = 1200
 
@@ -38,13 +38,13 @@ def execute(options: Namespace) -> None:
         return
 
     columns = Columns.whole(grid)
-    terrain = read_terrain(columns, settings.orography)
+    terrain = read_terrain(columns, settings, [])
     if options.output:
         with replacing(options.output) as draft:
             write_grid(draft, grid, columns, terrain)
         print(f"Wrote {options.output}")
     if options.plot:
-        from ccam.pictures.grid import draw_grid
+        from ccam.analysis.plots.grid import draw_grid
 
         with replacing(options.plot) as draft:
             draw_grid(draft, grid, terrain.height)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ccam.clock import format_date, format_duration
+from ccam.atmosphere.clock import format_date, format_duration
 from ccam.config import HostFiles
 from ccam.config.loading import apply_change, validate
 from ccam.errors import InputError

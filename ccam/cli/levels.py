@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ccam.atmosphere.thermodynamics import standard_temperature
+from ccam.atmosphere.vertical_interpolation import height_above_lowest
 from ccam.config import FAMILIES, LevelSettings
 from ccam.config.loading import validate
 from ccam.constants import P0
 from ccam.io.level_sets import build_levels
 from ccam.io.output_folder import check_target, replacing
-from ccam.soundings import height_above_lowest
-from ccam.thermodynamics import standard_temperature
 
 
 def execute(options: Namespace) -> None:
@@ -39,7 +39,7 @@ def execute(options: Namespace) -> None:
         print(f"Layers invert where ps is below {levels.inverting_pressure / 100:.0f} hPa.")
 
     if options.plot:
-        from ccam.pictures.levels import draw_levels
+        from ccam.analysis.plots.levels import draw_levels
 
         with replacing(options.plot) as draft:
             draw_levels(draft, levels, f"{options.family}, {levels.count} levels")

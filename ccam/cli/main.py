@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from ccam.cli.arguments import make_parser
 from ccam.cli.terminal import PlainText
 from ccam.errors import InputError, ModelError
-from ccam.garbage import without_collection
+from ccam.kernels.gc_pause import gc_paused
 from ccam.parallel.launch import launcher
 
 
@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with contextlib.redirect_stdout(PlainText(sys.stdout) if world.is_root else io.StringIO()):
             options = make_parser().parse_args(arguments)
             if world.is_root or options.command == "run":
-                with without_collection():
+                with gc_paused():
                     command = importlib.import_module(f"ccam.cli.{options.command}")
                 command.execute(options)
     except PeerFailedError:

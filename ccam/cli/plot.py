@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 from matplotlib import colormaps
 
-from ccam.arrays import Array
-from ccam.clock import format_date
+from ccam.analysis.budgets import budgets
+from ccam.analysis.plots import fields, series
+from ccam.analysis.plots.style import Look, colour_scale, look_of
+from ccam.analysis.plots.view import Box, View, view_of
+from ccam.atmosphere.clock import format_date
 from ccam.config.loading import nearest
 from ccam.constants import DAY
 from ccam.errors import InputError
-from ccam.io.history.budgets import budgets
 from ccam.io.history.reading import History
 from ccam.io.host.axes import attribute
 from ccam.io.host.netcdf import open_netcdf
 from ccam.io.output_folder import check_target, replacing
-from ccam.pictures import fields, series
-from ccam.pictures.style import Look, colour_scale, look_of
-from ccam.pictures.view import Box, View, view_of
+from ccam.kernels.arrays import Array
 
 _CONSERVED = "conserved"
 _MOST_FRAMES = 120

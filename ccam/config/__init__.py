@@ -4,26 +4,17 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ccam.config.domain import (
-    FAMILIES,
-    MOST_STRETCH,
-    USUAL_TRUNCATION,
-    GridSettings,
-    LevelSettings,
-    PlanetSettings,
-    TimeSettings,
-)
 from ccam.config.dynamics import CubicDynamics, DynamicsSettings, SpectralDynamics
-from ccam.config.inputs import (
-    HostFiles,
-    InitialSettings,
-    NudgingSettings,
-    PhysicsSettings,
-    SeaSettings,
-    TracerSettings,
-)
+from ccam.config.grid import MOST_STRETCH, USUAL_TRUNCATION, GridSettings, PlanetSettings
+from ccam.config.hosts import HostFiles
+from ccam.config.initial import InitialSettings, TracerSettings
+from ccam.config.levels import FAMILIES, LevelSettings
+from ccam.config.nudging import NudgingSettings
 from ccam.config.outputs import CheckpointSettings, CordexSettings, StreamSettings
+from ccam.config.physics import PhysicsSettings
+from ccam.config.sea import SeaSettings
 from ccam.config.section import Precision, Section
+from ccam.config.time import TimeSettings
 from ccam.config.values import Name, one_of
 
 __all__ = [

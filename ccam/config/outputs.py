@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ccam.clock import Period
+from ccam.atmosphere.clock import Period
 from ccam.config.section import Latitude, Longitude, Precision, Section
 from ccam.config.values import (
     ONE_OR_MORE,

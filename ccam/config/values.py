@@ -17,7 +17,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from ccam.clock import Period, format_duration
+from ccam.atmosphere.clock import Period, format_duration
 from ccam.grid.gaussian import Truncation
 
 _SECONDS = {

@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
-from ccam.arrays import Array
-from ccam.clock import Clock
+from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.state import Kept, State
 from ccam.config import DynamicsSettings, Settings
 from ccam.grid.levels import Levels
+from ccam.kernels.arrays import Array
 from ccam.parallel.columns import Columns
-from ccam.state import Kept, State
 
 
 class Core(Protocol):

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from ccam import threads
-from ccam.arrays import Array
-from ccam.compiler import kernel
 from ccam.grid.levels import Levels
-from ccam.intrinsics import (
+from ccam.kernels import threads
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import kernel
+from ccam.kernels.intrinsics import (
     lane_count,
     load,
     load_within,
@@ -22,9 +22,9 @@ from ccam.intrinsics import (
     store_within,
     where_positive,
 )
-from ccam.lanes import clamp, registers
+from ccam.kernels.lanes import clamp, registers
+from ccam.kernels.threads import Part, share, threaded
 from ccam.parallel.columns import Columns
-from ccam.threads import Part, share, threaded
 
 
 class Fixers:

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ccam.clock import Clock
+from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.state import Kept, State
 from ccam.cores import Core
-from ccam.state import Kept, State
 
 
 class PrescribedFlow:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ccam.arrays import Array, Indices
+from ccam.kernels.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -17,10 +17,10 @@ import math
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ccam.arrays import Array
-from ccam.compiler import inline
 from ccam.grid.sphere import combine
-from ccam.intrinsics import Lanes, lane_count, load, maximum, sqrt, store, where_positive
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, lane_count, load, maximum, sqrt, store, where_positive
 
 ROOT2, ROOT3, ROOT6 = math.sqrt(2.0), math.sqrt(3.0), math.sqrt(6.0)
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.constants import RADIUS
 from ccam.grid.latlon import LatLonGrid
+from ccam.kernels.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.constants import RADIUS
 from ccam.grid import sphere
 from ccam.grid.stencils import lagrange_weights, stencil_matrix
+from ccam.kernels.arrays import Array, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

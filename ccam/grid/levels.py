@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.constants import P0
 from ccam.errors import InputError
+from ccam.kernels.arrays import Array
 
 # The top level of Fortran CCAM's usual sets, and so the default where a family asks for one.
 USUAL_TOP = 0.004458

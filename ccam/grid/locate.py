@@ -2,11 +2,20 @@
 
 import numpy as np
 
-from ccam.arrays import Array, padded
-from ccam.compiler import inline, kernel
 from ccam.grid.conformal import sphere_to_square
-from ccam.intrinsics import Lanes, lane_count, load, maximum, scratch, sqrt, store, where_positive
-from ccam.lanes import clamp
+from ccam.kernels.arrays import Array, padded
+from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.intrinsics import (
+    Lanes,
+    lane_count,
+    load,
+    maximum,
+    scratch,
+    sqrt,
+    store,
+    where_positive,
+)
+from ccam.kernels.lanes import clamp
 
 BATCH = 128
 WORK = (7, BATCH)

@@ -5,8 +5,8 @@ Cell (panel, j, i) of a grid with n cells along an edge has the number (panel·n
 
 import numpy as np
 
-from ccam.arrays import Indices
 from ccam.grid.sphere import dot
+from ccam.kernels.arrays import Indices
 
 X, Y = 0, 1
 

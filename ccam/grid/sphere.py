@@ -5,7 +5,7 @@ Nothing here calls BLAS, whose rounding depends on how many points it is given.
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.kernels.arrays import Array
 
 
 def dot(a: Array, b: Array) -> Array:

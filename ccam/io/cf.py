@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from netCDF4 import Dataset
 
-from ccam.arrays import Array
+from ccam.atmosphere.variables import Variable
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
 from ccam.grid.levels import Levels
 from ccam.io.formats import FORMAT_VERSION
-from ccam.variables import Variable
+from ccam.kernels.arrays import Array
 from ccam.version import __version__
 
 MISSING = 1e20

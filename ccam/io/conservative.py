@@ -7,10 +7,10 @@ rectangles. Green's theorem gives a source cell's overlap with each from its out
 import numpy as np
 from scipy.sparse import csr_array, kron, vstack
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline, kernel
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline, kernel
 
 # Straight pieces stand for each edge: few as a rule, and many where a pole makes it curve.
 _FEW_PIECES, _MANY_PIECES = 4, 128

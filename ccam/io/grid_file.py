@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from ccam.atmosphere.variables import VARIABLES, Variable
 from ccam.config import MOST_STRETCH, GridSettings, Settings
 from ccam.config.loading import respelled, set_key, validate
 from ccam.config.text import read_toml
@@ -11,11 +12,10 @@ from ccam.constants import RADIUS
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
 from ccam.io import cf
+from ccam.io.boundary.terrain import Terrain
 from ccam.io.formats import file_format
 from ccam.io.host.netcdf import native_grid, open_netcdf
-from ccam.io.terrain import Terrain
 from ccam.parallel.columns import Columns
-from ccam.variables import VARIABLES, Variable
 
 
 def resolve_grid(settings: GridSettings, radius: float = RADIUS) -> GridSettings:

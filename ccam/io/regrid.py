@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ccam.arrays import Array
 from ccam.grid import Grid, sphere
+from ccam.kernels.arrays import Array
 
 _POINTS_AT_ONCE = 200_000
 

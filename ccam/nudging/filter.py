@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ccam.arrays import Array
 from ccam.grid import sphere
+from ccam.kernels.arrays import Array
 from ccam.parallel.columns import Columns
 from ccam.parallel.node_sums import NodeSums
 

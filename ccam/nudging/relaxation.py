@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from ccam.arrays import Array
-from ccam.clock import Clock, format_duration
+from ccam.atmosphere.clock import Clock, format_duration
+from ccam.atmosphere.sources import HostSource
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.config import NudgingSettings
 from ccam.constants import DAY, RADIUS
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
-from ccam.io.host.atmosphere import HostAtmosphere
-from ccam.state import HUMIDITY, State
-from ccam.stopwatch import timed
+from ccam.kernels.arrays import Array
+from ccam.kernels.timers import timed
 
 _USUAL_EFOLDING = {"global": 2 * DAY, "far-field": DAY, "scale-selective": None}
 _LONGEST_USUAL_CUTOFF = 1.5e6  # three spacings of the coarsest hosts, which still resolve it
@@ -43,7 +43,7 @@ def resolve_nudging(settings: NudgingSettings, region: CubicGrid, step: int) -> 
 
 class Nudging:
     def __init__(
-        self, host: HostAtmosphere, settings: NudgingSettings, region: CubicGrid, state: State
+        self, host: HostSource, settings: NudgingSettings, region: CubicGrid, state: State
     ) -> None:
         """Take resolved settings. `region` is the grid whose panel 1 is the region of interest."""
         assert settings.every is not None

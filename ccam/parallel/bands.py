@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros
 from ccam.grid.gaussian import GaussianGrid
+from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.kernels.timers import timed
 from ccam.parallel import exact
 from ccam.parallel.columns import Columns
 from ccam.parallel.world import World
-from ccam.stopwatch import timed
 
 
 class Bands(Columns):

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.constants import RADIUS
 from ccam.grid import Grid, sphere
+from ccam.kernels.arrays import Array, Indices
 from ccam.parallel import exact
 from ccam.parallel.world import World
 

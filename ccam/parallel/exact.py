@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline, kernel
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline, kernel
 
 _UNITS = 2.0 ** np.arange(-1022, 1024, 32)
 _RUN = 128  # terms that are added in the ordinary way, in a fixed order

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import kernel
-from ccam.lanes import copy_values
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import kernel
+from ccam.kernels.lanes import copy_values
+from ccam.kernels.timers import timed
 from ccam.parallel.world import World
-from ccam.stopwatch import timed
 
 _TIMER = timed("halos")
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
+from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 from ccam.parallel.world import World
 

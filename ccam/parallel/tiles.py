@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.grid import panels
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.panels import X, Y
+from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 from ccam.parallel.halo import Halo, Numbering
 from ccam.parallel.world import World

@@ -15,10 +15,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.errors import ModelError
+from ccam.kernels.arrays import Array
+from ccam.kernels.timers import timed
 from ccam.parallel.launch import start_mpi
-from ccam.stopwatch import timed
 
 start_mpi()
 

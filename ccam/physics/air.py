@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.constants import R_DRY, VIRTUAL
-from ccam.state import HUMIDITY, State
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array
+from ccam.kernels.threads import Part, share, threaded
 
 
 class Air(NamedTuple):

@@ -1,10 +1,10 @@
 """Large-scale condensation. It keeps cp T + L q, and what condenses falls out within the step."""
 
-from ccam.arrays import Array
+from ccam.atmosphere.thermodynamics import saturation
 from ccam.constants import CP_DRY, LATENT_HEAT
+from ccam.kernels.arrays import Array
+from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.air import Air
-from ccam.thermodynamics import saturation
-from ccam.threads import Part, share, threaded
 
 _WARMING = LATENT_HEAT / CP_DRY
 _EVAPORATES_BELOW = 0.8  # relative humidity

@@ -7,8 +7,8 @@ the lowest level holds its value for no surface flux. A flux F then adds gain[-1
 lets the surface be solved together with the air before `substitute` finishes.
 """
 
-from ccam.arrays import Array
-from ccam.compiler import inline
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
 
 
 @inline

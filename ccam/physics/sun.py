@@ -5,9 +5,9 @@ import math
 import cftime
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.constants import DAY
 from ccam.grid import sphere
+from ccam.kernels.arrays import Array
 
 SOLAR_CONSTANT = 1361.0
 _OBLIQUITY, _ECCENTRICITY = math.radians(23.44), 0.0167

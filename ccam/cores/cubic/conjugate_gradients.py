@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.cores.cubic.helmholtz import MOST_ITERATIONS, NEGLIGIBLE, Helmholtz
+from ccam.kernels.arrays import Array
 
 
 class ConjugateGradients(Helmholtz):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros
-from ccam.clock import Clock
+from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.state import Kept, State
 from ccam.config import CubicDynamics
 from ccam.constants import P0
 from ccam.cores.cubic.departure import Trajectories
@@ -19,9 +19,9 @@ from ccam.cores.cubic.trends import Trends
 from ccam.cores.cubic.vertical import Terrain, Vertical
 from ccam.cores.cubic.workspace import Workspace
 from ccam.cores.fixers import Fixers
+from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.state import Kept, State
-from ccam.stopwatch import timed
 
 # Weights of the winds at τ, τ - 1 and τ - 2 in the wind at τ + ½: section 10.1 and (64).
 _EXTRAPOLATION = np.array([[0.0, 1.0, 0.0], [3 / 2, -1 / 2, 0.0], [15 / 8, -10 / 8, 3 / 8]])

@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, aligned_zeros
-from ccam.compiler import inline
 from ccam.cores.cubic.geometry import Geometry
 from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Places, Source, interpolate
 from ccam.cores.cubic.squares import Squares, take_replies
-from ccam.intrinsics import FOUR, load, scratch, store, transposed
-from ccam.lanes import registers, transpose
+from ccam.kernels.arrays import Array, Indices, aligned_zeros
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import FOUR, load, scratch, store, transposed
+from ccam.kernels.lanes import registers, transpose
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 
 class Trajectories:

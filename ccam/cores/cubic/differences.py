@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
 from ccam.grid import panels
-from ccam.intrinsics import Lanes, load, store
-from ccam.lanes import registers
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, store
+from ccam.kernels.lanes import registers
 from ccam.parallel.tiles import Tiles
 
 _SHARPENING = 1.0 / 96.0

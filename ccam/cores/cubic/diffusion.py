@@ -10,19 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, with_padding
-from ccam.compiler import inline
+from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
 from ccam.cores.cubic.flow import Flow
 from ccam.cores.cubic.geometry import Geometry, on_four_faces
 from ccam.cores.cubic.vertical import Terrain, Vertical
 from ccam.cores.cubic.workspace import Workspace
-from ccam.intrinsics import Lanes, load, minimum, sqrt, store, store_within
-from ccam.lanes import registers
+from ccam.kernels.arrays import Array, Indices, with_padding
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, minimum, sqrt, store, store_within
+from ccam.kernels.lanes import registers
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.state import State
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 # The most of the shortest wave that either term removes in one step, which keeps any step stable.
 # That wave's Laplacian is 8/Δ² times itself.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
+from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
 from ccam.constants import KAPPA, P0, R_DRY
 from ccam.cores.cubic.departure import Trajectories
@@ -41,7 +41,8 @@ from ccam.cores.cubic.workspace import (
     Workspace,
 )
 from ccam.cores.fixers import tracer_ranges
-from ccam.intrinsics import (
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.intrinsics import (
     lane_count,
     load,
     load_within,
@@ -50,10 +51,9 @@ from ccam.intrinsics import (
     store,
     store_within,
 )
-from ccam.lanes import registers, transpose
-from ccam.state import State
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
+from ccam.kernels.lanes import registers, transpose
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 
 _PER_GEOPOTENTIAL = 1.0 / (R_DRY * 300.0)  # the fall of ln ps with the ground's: (164)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros, with_padding
+from ccam.atmosphere.state import State
 from ccam.constants import P0
-from ccam.state import State
+from ccam.kernels.arrays import Array, aligned_zeros, with_padding
 
 
 class Flow(NamedTuple):

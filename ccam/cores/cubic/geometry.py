@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, with_padding
 from ccam.cores.cubic.differences import Lines, sharpen
 from ccam.cores.cubic.staggering import Staggering
 from ccam.grid import sphere
+from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.parallel.tiles import Tiles
 
 

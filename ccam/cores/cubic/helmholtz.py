@@ -12,10 +12,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros
 from ccam.errors import BlowUpError
+from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.stopwatch import timed
 
 GROUP = 4
 MOST_ITERATIONS = 5000

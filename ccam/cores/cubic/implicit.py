@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, with_padding
 from ccam.config import CubicDynamics
 from ccam.constants import KAPPA
 from ccam.cores.cubic.conjugate_gradients import ConjugateGradients
@@ -28,11 +27,12 @@ from ccam.cores.cubic.vertical import (
     vertical_modes,
 )
 from ccam.cores.cubic.workspace import Workspace
-from ccam.intrinsics import FOUR, load, scratch, store, store_within
-from ccam.lanes import product, registers
+from ccam.kernels.arrays import Array, Indices, with_padding
+from ccam.kernels.intrinsics import FOUR, load, scratch, store, store_within
+from ccam.kernels.lanes import product, registers
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 SOLVERS = {"sor": OverRelaxation, "conjugate-gradients": ConjugateGradients}
 

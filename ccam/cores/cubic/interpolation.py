@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
-from ccam.intrinsics import (
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import (
     EIGHT,
     FOUR,
     Lanes,
@@ -32,7 +32,7 @@ from ccam.intrinsics import (
     transposed,
     where_positive,
 )
-from ccam.lanes import clamp, registers
+from ccam.kernels.lanes import clamp, registers
 
 # (i, j) from the first corner of the square that holds the point: the square itself, the first
 # cells of the four arms, and the second ones.

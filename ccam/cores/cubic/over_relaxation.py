@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam import threads
-from ccam.arrays import Array, Indices
 from ccam.cores.cubic.helmholtz import GROUP, MOST_ITERATIONS, NEGLIGIBLE, Helmholtz
 from ccam.grid import panels
-from ccam.intrinsics import load, maximum, store
+from ccam.kernels import threads
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.intrinsics import load, maximum, store
+from ccam.kernels.threads import Part, share, threaded
 from ccam.parallel.halo import Exchange, Halo, Numbering
 from ccam.parallel.tiles import Tiles
-from ccam.threads import Part, share, threaded
 
 _COLOURS, _SWEEPS = 3, 2
 _PASSES = _COLOURS * _SWEEPS

@@ -3,20 +3,20 @@
 That is the key to the scheme's dispersion of gravity waves.
 """
 
-from ccam.arrays import Array
-from ccam.compiler import inline
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.constants import R_DRY, VIRTUAL
 from ccam.cores.cubic.differences import Lines, sharpened
 from ccam.cores.cubic.flow import Flow
 from ccam.cores.cubic.staggering import Staggering
 from ccam.cores.cubic.vertical import Terrain, Vertical, integrate_height
 from ccam.cores.cubic.workspace import Workspace
-from ccam.intrinsics import Lanes, load, load_within, store
-from ccam.lanes import registers
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, load_within, store
+from ccam.kernels.lanes import registers
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
-from ccam.state import HUMIDITY, State
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 
 class PressureGradient:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.cores.cubic.geometry import Geometry, on_four_faces
 from ccam.grid import panels
+from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.tiles import Tiles
 
 

@@ -1,13 +1,13 @@
 """What a run needs to know of the conformal-cubic core before it has a state."""
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics, Settings, SpectralDynamics
 from ccam.cores.cubic.core import CubicCore
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
+from ccam.kernels.arrays import Array
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
-from ccam.state import State
 
 
 def longest_step(grid: CubicGrid) -> float:

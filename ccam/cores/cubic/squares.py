@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, aligned_zeros
-from ccam.compiler import inline, kernel
 from ccam.cores.cubic.interpolation import NODES, QUINTIC, Places, Source, interpolate
 from ccam.grid.locate import BATCH, WORK, locate_batch, located
 from ccam.grid.panels import X, Y
-from ccam.intrinsics import FOUR, floor, lane_count, load, pick, scratch, store
+from ccam.kernels.arrays import Array, Indices, aligned_zeros
+from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.intrinsics import FOUR, floor, lane_count, load, pick, scratch, store
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.tiles import REACH, Tiles
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 _QUESTION = np.dtype([("s", float), ("t", float), ("square", np.int32), ("level", np.int32)])
 _AT_ONCE = 32

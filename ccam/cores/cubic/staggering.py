@@ -18,15 +18,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices, aligned_zeros
-from ccam.compiler import inline
 from ccam.grid import panels
-from ccam.intrinsics import Lanes, load, prefetch, scratch, store
-from ccam.lanes import registers
+from ccam.kernels.arrays import Array, Indices, aligned_zeros
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, prefetch, scratch, store
+from ccam.kernels.lanes import registers
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.halo import Exchange, Halo, Numbering
 from ccam.parallel.tiles import Tiles
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 SLOW = 5.0 - 2.0 * math.sqrt(5.0)
 FAST = 1.0 - 0.4 * math.sqrt(5.0)

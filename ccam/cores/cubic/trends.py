@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros
-from ccam.compiler import inline
 from ccam.constants import GRAVITY
 from ccam.cores.cubic.geometry import Geometry
 from ccam.cores.cubic.vertical import Terrain
 from ccam.cores.cubic.workspace import Workspace
-from ccam.intrinsics import Lanes, load, store
+from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, store
 from ccam.parallel.tiles import Tiles
 
 PUSH_EAST, PUSH_NORTH, WARMING, SIGMA_DOT = range(4)

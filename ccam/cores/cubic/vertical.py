@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, with_padding
-from ccam.compiler import inline
+from ccam.atmosphere.state import State
 from ccam.constants import GRAVITY, KAPPA, LAPSE_RATE, R_DRY
 from ccam.errors import InputError
 from ccam.grid.levels import Levels
-from ccam.intrinsics import load, running_sum, store
-from ccam.lanes import registers, total
-from ccam.state import State
+from ccam.kernels.arrays import Array, with_padding
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import load, running_sum, store
+from ccam.kernels.lanes import registers, total
 
 
 class Vertical(NamedTuple):
@@ -82,11 +82,13 @@ def vertical_modes(vertical: Vertical, temperature: float) -> Modes:
     values, vectors = np.linalg.eig(
         temperature * (R_DRY * vertical.thickness + hydrostatic @ warming)
     )
-    if np.iscomplexobj(values) or values.min() <= 0.0:
+    # NumPy may give complex arrays even for real modes, so judge by the imaginary parts.
+    if abs(values.imag).max() > 1e-12 * abs(values).max() or values.real.min() <= 0.0:
         raise InputError(
             "levels: these layers change thickness too abruptly to carry gravity waves soundly. "
             "Choose another levels.top or levels.family."
         )
+    values, vectors = values.real, vectors.real
     order = np.argsort(-values)
     vectors = vectors[:, order] / abs(vectors[:, order]).max(axis=0)
     inverse = np.linalg.inv(vectors)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, with_padding
-from ccam.compiler import inline
 from ccam.cores.cubic.vertical import Vertical
-from ccam.intrinsics import Lanes, load, maximum, minimum, slide, store, where_positive
-from ccam.lanes import clamp, largest, registers
+from ccam.kernels.arrays import Array, with_padding
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, maximum, minimum, slide, store, where_positive
+from ccam.kernels.lanes import clamp, largest, registers
 
 LIMITERS = ("mc", "van-leer", "superbee")
 _MC, _VAN_LEER, _SUPERBEE = range(3)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ccam.arrays import aligned_zeros, padded
+from ccam.kernels.arrays import aligned_zeros, padded
 from ccam.parallel.tiles import Tiles
 
 # The fields that travel along a trajectory. Those from EAST on are advected vertically too.

@@ -1,7 +1,5 @@
 """CCM3's equations: vorticity, divergence, temperature and ln ps, (3.a.94)-(3.a.111)."""
 
-from ccam.arrays import Array
-from ccam.compiler import inline
 from ccam.constants import R_DRY
 from ccam.cores.spectral import column
 from ccam.cores.spectral.fields import (
@@ -16,8 +14,10 @@ from ccam.cores.spectral.fields import (
     Site,
     Weather,
 )
-from ccam.intrinsics import Lanes, load, store
-from ccam.lanes import registers, total
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, store
+from ccam.kernels.lanes import registers, total
 
 
 @inline

@@ -5,12 +5,12 @@ its own. Geopotential takes R Tv Δp/p below the level and half its own. Each su
 transpose, (3.a.74) and E2 to E6, so the conversion of energy cancels exactly in every column.
 """
 
-from ccam.arrays import Array
-from ccam.compiler import inline
 from ccam.constants import CP_DRY, CP_VAPOUR, R_DRY, VIRTUAL
 from ccam.cores.spectral.fields import Layers, Weather
-from ccam.intrinsics import Lanes, load, load_within, running_sum, slide, store
-from ccam.lanes import registers, total
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, load_within, running_sum, slide, store
+from ccam.kernels.lanes import registers, total
 
 
 @inline

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ccam.arrays import aligned_zeros
-from ccam.clock import Clock
+from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.state import Kept, State
 from ccam.config import SpectralDynamics
 from ccam.constants import P0
 from ccam.cores.spectral import spectra
@@ -14,8 +14,8 @@ from ccam.cores.spectral.grid_space import Friction, GridSpace
 from ccam.cores.spectral.semi_implicit import SemiImplicit
 from ccam.cores.spectral.transform import Transform
 from ccam.cores.spectral.transport import Transport
-from ccam.state import Kept, State
-from ccam.stopwatch import timed
+from ccam.kernels.arrays import aligned_zeros
+from ccam.kernels.timers import timed
 
 
 class SpectralCore:

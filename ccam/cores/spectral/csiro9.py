@@ -5,13 +5,13 @@ They predict the curl and divergence of μV, μ(T - T₀) and surface pressure i
 pressure are in units of P0 here, so that the linear terms are those of CCM3.
 """
 
-from ccam.arrays import Array
-from ccam.compiler import inline
 from ccam.constants import KAPPA, P0, R_DRY
 from ccam.cores.spectral import column, fields
 from ccam.cores.spectral.fields import Layers, Site, Weather
-from ccam.intrinsics import Lanes, load, load_within, slide, store
-from ccam.lanes import registers, total
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, load_within, slide, store
+from ccam.kernels.lanes import registers, total
 
 
 @inline

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.config import SpectralDynamics
 from ccam.constants import RADIUS
 from ccam.cores.spectral.fields import PREDICTED, TEMPERATURE
@@ -11,9 +10,10 @@ from ccam.cores.spectral.harmonics import Harmonics
 from ccam.cores.spectral.transform import Transform
 from ccam.grid.gaussian import Truncation
 from ccam.grid.levels import Levels
-from ccam.intrinsics import load, maximum, store, where_positive
-from ccam.lanes import registers
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array
+from ccam.kernels.intrinsics import load, maximum, store, where_positive
+from ccam.kernels.lanes import registers
+from ccam.kernels.threads import Part, share, threaded
 
 _SPONGE = (4.0, 2.0, 1.0)  # times K₂, on the top levels
 _SPONGE_BASE = 0.1  # η below which a level belongs to the troposphere, however few there are

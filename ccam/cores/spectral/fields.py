@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros, with_padding
 from ccam.constants import P0
 from ccam.grid.levels import Levels
+from ccam.kernels.arrays import Array, aligned_zeros, with_padding
 
 SURFACE = 8
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.cores.fixers import Fixers, tracer_ranges
 from ccam.grid.levels import Levels
+from ccam.kernels.arrays import Array
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.columns import Columns
-from ccam.state import State
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 
 class TracerFixer:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline, kernel
-from ccam.intrinsics import Lanes, lane_count, load, pick, prefetch, scratch, store
-from ccam.lanes import registers
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.intrinsics import Lanes, lane_count, load, pick, prefetch, scratch, store
+from ccam.kernels.lanes import registers
 
 _Complex = tuple[Lanes, Lanes]
 

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, aligned_zeros
-from ccam.compiler import inline
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.constants import P0
 from ccam.cores.spectral import ccm3, column, csiro9, fields
 from ccam.cores.spectral.fields import SURFACE, Layers, Site, Weather
 from ccam.cores.spectral.fourier import Fourier, to_rows, to_waves
 from ccam.cores.spectral.transform import Transform
-from ccam.intrinsics import Lanes, load, load_within, maximum, scratch, store, store_within
-from ccam.lanes import registers, total
-from ccam.state import HUMIDITY, State
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, load_within, maximum, scratch, store, store_within
+from ccam.kernels.lanes import registers, total
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 
 
 class Equations(NamedTuple):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
 from ccam.grid.gaussian import GaussianGrid, coupling
-from ccam.intrinsics import Lanes, load
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load
 
 Place = tuple[Array, int, int]
 """Coefficients, one of them, and 0 for its real part or 1 for its imaginary one."""

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
 from ccam.grid.gaussian import GaussianGrid, legendre
-from ccam.intrinsics import Lanes, lane_count, load, pick, prefetch, scratch, store
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, lane_count, load, pick, prefetch, scratch, store
+from ccam.kernels.threads import Part, share, threaded
 
 _SPARE = 8  # rows that a product's last block may run into
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
-from ccam.intrinsics import FOUR, Lanes, load, maximum, minimum
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import FOUR, Lanes, load, maximum, minimum
 
 
 class Axis(NamedTuple):

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, with_padding
-from ccam.compiler import inline
 from ccam.constants import KAPPA, R_DRY
 from ccam.cores.spectral.transform import Transform
 from ccam.grid.levels import Levels
-from ccam.intrinsics import Lanes, load, scratch, store
-from ccam.lanes import product
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array, with_padding
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, scratch, store
+from ccam.kernels.lanes import product
+from ccam.kernels.threads import Part, share, threaded
 
 
 class GravityWaves(NamedTuple):

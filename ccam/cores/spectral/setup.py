@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.state import State
 from ccam.config import USUAL_TRUNCATION, CubicDynamics, Settings, SpectralDynamics
 from ccam.constants import RADIUS
 from ccam.cores.spectral.core import SpectralCore
@@ -10,9 +10,9 @@ from ccam.cores.spectral.diffusion import usual_k4
 from ccam.cores.spectral.transform import Transform
 from ccam.grid.gaussian import GaussianGrid
 from ccam.grid.levels import Levels
+from ccam.kernels.arrays import Array
 from ccam.parallel.bands import Bands
 from ccam.parallel.world import World
-from ccam.state import State
 
 _STEP_TIMES_WAVENUMBER = 51_000  # 20 minutes at T42, which carries winds of 125 m/s
 

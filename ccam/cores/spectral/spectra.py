@@ -1,12 +1,12 @@
 """The spectral step's work on coefficients, which are float64 at any precision."""
 
-from ccam.arrays import Array
 from ccam.cores.spectral import fields
 from ccam.cores.spectral.fields import DIVERGENCE, PREDICTED, SURFACE, TEMPERATURE, VORTICITY
 from ccam.cores.spectral.harmonics import Harmonics, curl_and_divergence, meridional, wind, zonal
-from ccam.intrinsics import load, store
-from ccam.lanes import registers
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array
+from ccam.kernels.intrinsics import load, store
+from ccam.kernels.lanes import registers
+from ccam.kernels.threads import Part, share, threaded
 
 
 @threaded

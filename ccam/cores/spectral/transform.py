@@ -6,13 +6,13 @@ one pair of latitudes at a time, and call the FFT themselves while those are in 
 
 import numpy as np
 
-from ccam import threads
-from ccam.arrays import Array, aligned_zeros, padded
 from ccam.cores.spectral import legendre
 from ccam.cores.spectral.fourier import Fourier, to_rows, to_waves
 from ccam.cores.spectral.harmonics import Harmonics
+from ccam.kernels import threads
+from ccam.kernels.arrays import Array, aligned_zeros, padded
+from ccam.kernels.timers import timed
 from ccam.parallel.bands import Bands, Transposition
-from ccam.stopwatch import timed
 
 
 class Transform:

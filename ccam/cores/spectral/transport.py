@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.compiler import inline
 from ccam.cores.spectral.fields import Weather
 from ccam.cores.spectral.monotone import Axis, between, find_interval, hermite
 from ccam.grid.levels import Levels
-from ccam.intrinsics import FOUR, Lanes, load, pick, scratch, store
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import FOUR, Lanes, load, pick, scratch, store
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
 from ccam.parallel.bands import Bands, Transposition
-from ccam.stopwatch import timed
-from ccam.threads import Part, share, threaded
 
 _WIND = 4  # places before the tracers, of which the Cartesian wind takes three
 

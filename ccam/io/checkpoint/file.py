@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ccam.arrays import Indices
+from ccam.atmosphere.state import Kept
 from ccam.errors import InputError
 from ccam.io.output_folder import replacing, reporting_failure
 from ccam.io.transaction import Transaction
+from ccam.kernels.arrays import Indices
 from ccam.parallel.world import World
-from ccam.state import Kept
 from ccam.version import __version__
 
 FORMAT_VERSION = 1
@@ -86,7 +86,7 @@ def describe(path: Path) -> dict[str, Any]:
                 f"release reads up to {FORMAT_VERSION}. Upgrade ccam."
             )
         about: dict[str, Any] = json.loads(file["about"][()])
-        return about
+        return about | {"format_version": int(version)}
 
 
 def read(path: Path, arrays: dict[str, Kept]) -> None:

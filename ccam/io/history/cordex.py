@@ -8,7 +8,7 @@ from typing import Any
 
 import cftime
 
-from ccam.clock import Period
+from ccam.atmosphere.clock import Period
 from ccam.config import CordexSettings
 from ccam.constants import DAY
 from ccam.io.history.files import Files, Layout

@@ -8,7 +8,7 @@ from typing import Any
 
 from netCDF4 import Dataset
 
-from ccam.arrays import Array
+from ccam.atmosphere.variables import Variable
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.levels import Levels
@@ -17,7 +17,7 @@ from ccam.io.history.records import editing
 from ccam.io.history.schedule import Schedule, Window
 from ccam.io.host.netcdf import open_netcdf
 from ccam.io.output_folder import replacing, reporting_failure
-from ccam.variables import Variable
+from ccam.kernels.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,13 @@ import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ccam.clock import Clock, Period, format_duration
+from ccam.atmosphere.clock import Clock, Period, format_duration
+from ccam.atmosphere.state import State
+from ccam.atmosphere.variables import VARIABLES, available
 from ccam.config import Settings, StreamSettings
 from ccam.config.loading import nearest
 from ccam.constants import DAY
@@ -18,17 +21,20 @@ from ccam.io.history.files import Field, Files, Layout
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Schedule, Window
 from ccam.io.history.stream import Stream
-from ccam.state import State
-from ccam.variables import VARIABLES, available
 
 _USUAL = ("ps", "psl", "ua", "va", "ta", "zg", "hus", "pr", "tas")
 _MOST_POINTS = 30_000_000
 
 
 def plan_streams(
-    settings: Settings, state: State, clock: Clock, folder: Path, notes: list[str]
+    settings: Settings,
+    state: State,
+    clock: Clock,
+    folder: Path,
+    notes: list[str],
+    saved: dict[str, Any] | None = None,
 ) -> list[Stream]:
-    """Nothing is written until the streams first sample the state."""
+    """Nothing is written yet. `saved` is what a checkpoint says of the streams, on resuming."""
     streams = []
     _check_names(settings.output)
     for name, stream in settings.output.items():

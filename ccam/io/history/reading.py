@@ -10,9 +10,8 @@ import cftime
 import numpy as np
 from netCDF4 import Dataset
 
-from ccam import soundings
-from ccam.arrays import Array
-from ccam.clock import format_date
+from ccam.atmosphere import vertical_interpolation
+from ccam.atmosphere.clock import format_date
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid import Grid
@@ -20,6 +19,7 @@ from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.axes import attribute, numbers, read_times, unpack
 from ccam.io.host.netcdf import native_grid
 from ccam.io.host.series import from_stamp
+from ccam.kernels.arrays import Array
 
 if TYPE_CHECKING:
     import xarray
@@ -105,7 +105,7 @@ class History:
                 self.file[name], (record, int(np.flatnonzero(self.pressures == pressure)[0]))
             ).ravel()
         levels = numbers(self.file["ap"]) + numbers(self.file["b"]) * self.values("ps", record)
-        values = soundings.interpolate(
+        values = vertical_interpolation.interpolate(
             levels, self.values(name, record), np.full((len(levels), 1), pressure)
         )
         return np.where(pressure < levels[:, -1], values[:, 0], np.nan)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from ccam.arrays import Array
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.conservative import conservative_matrix
 from ccam.io.regrid import sampling_matrix
+from ccam.kernels.arrays import Array
 
 
 class Remapping:

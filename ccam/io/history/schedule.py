@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from ccam.clock import Clock, Period
+from ccam.atmosphere.clock import Clock, Period
 
 
 class Window(NamedTuple):

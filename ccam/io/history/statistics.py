@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ccam.arrays import Array
-from ccam.threads import Part, share, threaded
+from ccam.kernels.arrays import Array
+from ccam.kernels.threads import Part, share, threaded
 
 
 class Statistic:

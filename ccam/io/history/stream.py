@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.clock import Clock
+from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.state import Kept, State
+from ccam.atmosphere.variables import WIND_PAIRS, evaluate
 from ccam.io.history.files import Field, Files
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Window
 from ccam.io.history.statistics import Statistic
-from ccam.state import Kept, State
-from ccam.stopwatch import timed
-from ccam.variables import WIND_PAIRS, evaluate
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.timers import timed
 
 
 class Stream:

@@ -3,7 +3,16 @@
 import cftime
 import numpy as np
 
-from ccam.arrays import Array, Indices
+from ccam.atmosphere.thermodynamics import (
+    reported_saturation,
+    standard_pressure,
+    standard_temperature,
+)
+from ccam.atmosphere.vertical_interpolation import (
+    interpolate,
+    interpolate_temperature,
+    pressure_at_height,
+)
 from ccam.constants import P0, VIRTUAL
 from ccam.grid.levels import Levels
 from ccam.io.host import coverage
@@ -12,9 +21,8 @@ from ccam.io.host.catalogue import Host
 from ccam.io.host.profiles import Profile, Record, Targets
 from ccam.io.host.quantities import HUMIDITIES
 from ccam.io.host.series import OpenFiles, to_stamp
+from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
-from ccam.soundings import interpolate, interpolate_temperature, pressure_at_height
-from ccam.thermodynamics import reported_saturation, standard_pressure, standard_temperature
 
 Fields = dict[str, Array]
 """Those of ua, va, ta, hus and ps that were asked for."""

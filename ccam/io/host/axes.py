@@ -8,10 +8,10 @@ import cftime
 import numpy as np
 from netCDF4 import Dataset, Variable, default_fillvals
 
-from ccam.arrays import Array, Indices
-from ccam.clock import CALENDARS
+from ccam.atmosphere.clock import CALENDARS
 from ccam.io.host.quantities import PRESSURE, plain_name, plain_units
 from ccam.io.host.series import to_stamp
+from ccam.kernels.arrays import Array, Indices
 
 AXES = ("lon", "lat", "level", "time")
 

@@ -7,13 +7,13 @@ the heights there are recovered from them instead.
 
 import numpy as np
 
-from ccam.arrays import Array
+from ccam.atmosphere.vertical_interpolation import height_between, interpolate
 from ccam.constants import GRAVITY, P0, RADIUS, ROTATION
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
 from ccam.io.host.profiles import Record, Targets
 from ccam.io.host.series import OpenFiles
-from ccam.soundings import height_between, interpolate
+from ccam.kernels.arrays import Array
 
 BALANCED_LEVEL = 0.45 * P0
 

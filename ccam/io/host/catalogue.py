@@ -7,8 +7,7 @@ from typing import NamedTuple
 import cftime
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.clock import format_date
+from ccam.atmosphere.clock import format_date
 from ccam.config import HostFiles
 from ccam.config.loading import nearest
 from ccam.errors import InputError
@@ -19,6 +18,7 @@ from ccam.io.host.netcdf import scan_netcdf
 from ccam.io.host.quantities import QUANTITIES, STATIC
 from ccam.io.host.series import Level, OpenFiles, Series, from_stamp
 from ccam.io.host.vertical_axis import midpoints
+from ccam.kernels.arrays import Array, Indices
 
 
 class Slab(NamedTuple):

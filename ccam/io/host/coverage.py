@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ccam.arrays import Array, Indices
-from ccam.clock import format_date, format_duration
+from ccam.atmosphere.clock import format_date, format_duration
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
 from ccam.io.host.quantities import HUMIDITIES, QUANTITIES
 from ccam.io.host.series import Level
+from ccam.kernels.arrays import Array, Indices
 
 STARTING = ("wind", "temperature", "pressure")
 

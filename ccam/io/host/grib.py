@@ -11,11 +11,11 @@ import cftime
 import eccodes
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.io.host.quantities import QUANTITIES, recognise
 from ccam.io.host.series import Arrangement, Level, OpenFiles, Series, to_stamp
+from ccam.kernels.arrays import Array, Indices
 
 _PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
 _SURFACES = ("surface", "meanSea")

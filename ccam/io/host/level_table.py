@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.config.text import plain_marks, read_text
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.io.formats import file_format
 from ccam.io.host.netcdf import open_netcdf
 from ccam.io.host.vertical_axis import read_coefficients
+from ccam.kernels.arrays import Array
 
 _SEPARATORS = str.maketrans(",;|", "   ")
 _SPREADSHEET_ERROR = r"#(N/A|NAME\?|[A-Z][A-Z/0]+!)"  # looks like a comment

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from netCDF4 import Dataset, Variable
 
-from ccam.arrays import Array
 from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid import Grid
@@ -18,6 +17,7 @@ from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
 from ccam.io.host.quantities import QUANTITIES, SEA, plain_units
 from ccam.io.host.series import Arrangement, Level, OpenFiles, Series
 from ccam.io.host.vertical_axis import read_levels
+from ccam.kernels.arrays import Array
 
 
 def open_netcdf(path: str) -> Dataset:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.arrays import Array
-from ccam.clock import format_date
+from ccam.atmosphere.clock import format_date
+from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
 from ccam.constants import GRAVITY, P0, R_DRY
 from ccam.errors import InputError
 from ccam.grid import Grid
@@ -14,7 +14,7 @@ from ccam.io.host.catalogue import Host, Slab
 from ccam.io.host.quantities import HUMIDITIES
 from ccam.io.host.series import OpenFiles
 from ccam.io.regrid import Regridder
-from ccam.thermodynamics import LAPSE_EXPONENT
+from ccam.kernels.arrays import Array
 
 _ALWAYS_ABOVE_GROUND = 0.45 * P0
 _MOST_CELLS_FOR_CUBIC = 300_000  # finer hosts gain nothing from it, and the matrix is large

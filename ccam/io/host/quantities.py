@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ccam.arrays import Array
 from ccam.constants import GRAVITY, P0
+from ccam.kernels.arrays import Array
 
 Conversion = tuple[float, float]
 """The scale, and then the offset, that give SI units."""

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Protocol
 import cftime
 import numpy as np
 
-from ccam.arrays import Array, Indices
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.quantities import QUANTITIES, Conversion, guess_units, plain_units
+from ccam.kernels.arrays import Array, Indices
 
 
 class Level(NamedTuple):

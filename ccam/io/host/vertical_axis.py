@@ -5,11 +5,11 @@ import re
 import numpy as np
 from netCDF4 import Dataset, Variable
 
-from ccam.arrays import Array
 from ccam.constants import P0
 from ccam.io.host.axes import AxisError, attribute, numbers
 from ccam.io.host.quantities import PRESSURE, plain_units
 from ccam.io.host.series import Level
+from ccam.kernels.arrays import Array
 
 
 def read_levels(

@@ -1,0 +1,1 @@
+"""Plots and comparisons. They read files, and know no running model."""

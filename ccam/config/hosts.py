@@ -1,0 +1,32 @@
+"""Settings that say which files of another model to read, and how."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from ccam.config.section import Section
+from ccam.config.values import (
+    FileName,
+    FileNames,
+)
+
+
+class HostFiles(Section):
+    """Files of another model or a reanalysis, and corrections to what is guessed of them."""
+
+    files: FileNames = Field(default=[], description="Names or patterns of netCDF or GRIB files")
+    levels: FileName | None = Field(
+        default=None,
+        description="A [table](input.md#level-tables) of hybrid coefficients that the files lack",
+    )
+    names: dict[str, str] = Field(
+        default={}, description="[Which variable or axis is which](input.md#overrides)"
+    )
+    units: dict[str, str] = Field(default={}, description="Units in place of the files' own")
+    select: dict[str, Annotated[int, Field(ge=0)]] = Field(
+        default={}, description="An index along each extra dimension, such as an ensemble's"
+    )
+
+    def reading(self) -> dict[str, Any]:
+        """Return just the keys that say which files to read, and how."""
+        return self.model_dump(include=set(HostFiles.model_fields))

@@ -1,0 +1,28 @@
+"""Settings for sea temperature and ice."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ccam.config.hosts import HostFiles
+from ccam.config.values import (
+    one_of,
+)
+
+
+class SeaSettings(HostFiles):
+    """Where sea temperature and ice come from. With no keys, the run chooses and says so."""
+
+    temperature: float | None = Field(
+        default=None, description="One temperature in kelvin, for all the sea", ge=250, le=330
+    )
+    source: Annotated[str, one_of("host", "climatology")] | None = Field(
+        default=None,
+        description="In place of `files`",
+        title="[chosen by the run](input.md#sea-temperature-and-ice)",
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._refuse_together("files", "temperature", "source")
+        return self

@@ -1,0 +1,158 @@
+"""Keeping a run safe in its output folder: the lock, checkpoints, and taking a run up again."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ccam.atmosphere.clock import format_date, format_duration
+from ccam.driver.simulation import Simulation
+from ccam.driver.stopping import REASONS, Requests
+from ccam.errors import BlowUpError
+from ccam.io.checkpoint import file as checkpoint
+from ccam.io.checkpoint.folder import Checkpoints, Saved
+from ccam.io.history.planning import write_snapshot
+from ccam.io.history.schedule import Schedule
+from ccam.io.output_folder import OutputFolder
+from ccam.kernels.timers import timed
+from ccam.parallel.world import World
+
+WEATHER_MAP, FINISHED, LAST_SOUND = "weather_map.png", "finished", "last_sound_state"
+
+_USUAL_WALL_INTERVAL = 1800.0  # seconds of real time between checkpoints, unless the settings say
+
+
+class Keeper:
+    """Every rank calls each method."""
+
+    def __init__(self, folder: Path, world: World, requests: Requests) -> None:
+        self.folder, self._world, self._requests = OutputFolder(folder), world, requests
+        self._checkpoints = Checkpoints(folder)
+        self.latest: Path | None = None
+        """The newest checkpoint."""
+        self._saved_elapsed, self._due = -1, 0
+        self._saved_at = self._stepped_at = time.monotonic()
+        self._saving_seconds = 0.0
+
+    def find_checkpoint(self, notes: list[str], lock: bool) -> Saved | None:
+        def find() -> tuple[Saved | None, list[str]]:
+            if lock and self.folder.path.is_dir():
+                self.folder.lock()
+            return self._checkpoints.newest_sound(notes), notes
+
+        saved, notes[:] = self._world.on_root(find)
+        return saved
+
+    def claim(
+        self, simulation: Simulation, resume: bool, overwrite: bool, check_only: bool
+    ) -> None:
+        """Make room for a run from its start, without losing what the user has not given up."""
+        simulation.notes += self._world.on_root(
+            lambda: self._claim(simulation, resume, overwrite, check_only)
+        )
+
+    def take_up(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
+        """Refill a run from its checkpoint, and cut its history back to that time."""
+        for stream in simulation.streams:
+            stream.take_up(saved.about["streams"][stream.key], simulation.state)
+        checkpoint.read(saved.path, simulation.memory())
+        simulation.core.mass_correction = saved.about["mass_correction"]
+        self.latest, self._saved_elapsed = saved.path, simulation.clock.elapsed
+        self._world.on_root(lambda: self._mend(simulation, saved, check_only))
+
+    def after_step(self, simulation: Simulation) -> str:
+        """Write a checkpoint if one is due. Return the reason to stop, if there is one."""
+        settings, now = simulation.settings.checkpoint, time.monotonic()
+        margin, self._stepped_at = now - self._stepped_at + 2.0 * self._saving_seconds, now
+        overdue = not settings.every and now - self._saved_at > _USUAL_WALL_INTERVAL
+        votes = np.array([self._requests.take(settings.wall_time, margin), overdue])
+        reason, overdue = self._world.maximum(votes).astype(int)
+        clock = simulation.clock
+        if settings.every:
+            self._due = self._due or Schedule(clock, settings.every, False, None).next_end(
+                clock.elapsed - clock.step
+            )
+            if overdue := self._due <= clock.elapsed:
+                self._due = 0
+        if reason or (settings.write and (overdue or clock.finished)):
+            self.save(simulation)
+        return "" if clock.finished else REASONS[reason]
+
+    @timed("checkpoints")
+    def save(self, simulation: Simulation) -> None:
+        clock, began = simulation.clock, time.monotonic()
+        if clock.elapsed == self._saved_elapsed:
+            return
+        about = {
+            "settings": simulation.settings.model_dump(mode="json"),
+            "elapsed": clock.elapsed,
+            "tracers": list(simulation.state.tracers),
+            "levels": [
+                each.tolist()
+                for each in (simulation.state.levels.a_full, simulation.state.levels.b_full)
+            ],
+            "mass_correction": simulation.core.mass_correction,
+            "streams": {stream.key: stream.progress() for stream in simulation.streams},
+        }
+        path = self._checkpoints.path(clock.now)
+        checkpoint.write(path, self._world, simulation.memory(), about)
+        self._world.on_root(self._checkpoints.drop_old)
+        self.latest, self._saved_elapsed = path, clock.elapsed
+        self._saved_at = self._stepped_at = time.monotonic()
+        self._saving_seconds = self._saved_at - began
+
+    def mark_finished(self) -> None:
+        self._world.on_root(lambda: self.folder.mark(FINISHED))
+        self.folder.unlock()
+
+    def after_blow_up(self, simulation: Simulation, error: BlowUpError) -> BlowUpError:
+        """Write the last sound state, which the simulation has gone back to. Return the advice."""
+        clock, path = simulation.clock, self.folder.path / f"{LAST_SOUND}.nc"
+        write_snapshot(simulation.settings, simulation.state, clock, path)
+        return BlowUpError(
+            f"{error} The last sound state, of {format_date(clock.now)}, is in {path}. Try a "
+            f"time.step shorter than {format_duration(clock.step)} and another --output, from the "
+            "start or with that file as initial.files; or check the input."
+        )
+
+    def _claim(
+        self, simulation: Simulation, resume: bool, overwrite: bool, check_only: bool
+    ) -> list[str]:
+        settings, folder, checkpoints = simulation.settings, self.folder, self._checkpoints
+        folder.require_writable()
+        if not check_only:
+            folder.lock()
+        earlier = [path for stream in simulation.streams for path in stream.files.existing()]
+        earlier += folder.holding(WEATHER_MAP) * settings.weather_map
+        earlier += folder.holding(f"{LAST_SOUND}.nc") * overwrite
+        folder.require_apart(earlier, settings.input_patterns())
+        if earlier and not (overwrite or resume):
+            folder.refuse(earlier, can_resume=bool(checkpoints.existing()))
+        if check_only:
+            return []
+
+        # Checkpoints go first: without them, no history is taken for part of a resumable run.
+        notes, old = [], [*checkpoints.existing()[::-1], *earlier]
+        folder.remove([*folder.holding(FINISHED), *folder.drafts()])
+        run = settings.model_dump_json(exclude={"threads": True, "checkpoint": {"wall_time"}})
+        if overwrite or (resume and settings.checkpoint.write and checkpoints.was_cut_off(run)):
+            folder.remove(old)
+        elif old:
+            notes.append(
+                f"What an earlier run left here has been moved to {folder.move_aside(old)}."
+            )
+        checkpoints.begin(run)
+        return notes + ["There is no checkpoint to resume from, so the run starts afresh."] * resume
+
+    def _mend(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
+        files, folder = [stream.files for stream in simulation.streams], self.folder
+        folder.require_writable()
+        for each in files:
+            each.require_records()
+        if check_only:
+            return
+        self._checkpoints.set_aside_after(saved.path)
+        folder.remove([*folder.holding(FINISHED), *folder.drafts()])
+        for each in files:
+            each.mend()
+            folder.remove(each.later())

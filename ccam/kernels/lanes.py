@@ -1,0 +1,87 @@
+"""Small helpers over `intrinsics`, for kernels that take a register of levels at a time."""
+
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import (
+    FOUR,
+    Lanes,
+    lane_count,
+    load,
+    maximum,
+    minimum,
+    pick,
+    store,
+    transposed,
+)
+
+
+@inline
+def registers(array: Array) -> range:
+    """Return where each register starts along the last axis."""
+    return range(0, array.shape[-1], lane_count(array))
+
+
+@inline
+def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    """Return `low` for a value that is not a number."""
+    return minimum(maximum(value, low), high)
+
+
+@inline
+def largest(lanes: Lanes, work: Array) -> float:
+    """Return the largest lane, or zero. `work` has room for one register."""
+    store(work, (0,), lanes)
+    result = 0.0
+    for lane in range(lane_count(work)):
+        result = work[lane] if work[lane] > result else result
+    return result
+
+
+@inline
+def total(lanes: Lanes, work: Array) -> float:
+    """Return the sum of the lanes in float64. `work` has room for one register."""
+    store(work, (0,), lanes)
+    result = 0.0
+    for lane in range(lane_count(work)):
+        result += work[lane]
+    return result
+
+
+@inline
+def product(vector: Array, matrix: Array, k: int) -> Lanes:
+    """Return one register of a row vector times a matrix whose rows come in fours.
+
+    BLAS would round differently according to how many vectors a rank has.
+    """
+    a = b = c = d = 0.0 * load(matrix, (0, k))
+    for row in range(0, len(matrix), 4):
+        a += pick(vector, (row,)) * load(matrix, (row, k))
+        b += pick(vector, (row + 1,)) * load(matrix, (row + 1, k))
+        c += pick(vector, (row + 2,)) * load(matrix, (row + 2, k))
+        d += pick(vector, (row + 3,)) * load(matrix, (row + 3, k))
+    return (a + b) + (c + d)
+
+
+@inline
+def copy_values(source: Array, result: Array) -> None:
+    """Copy as many values as both of two rows hold."""
+    count = min(len(source), len(result))
+    whole = count - count % lane_count(source)
+    for k in range(0, whole, lane_count(source)):
+        store(result, (k,), load(source, (k,)))
+    for k in range(whole, count):
+        result[k] = source[k]
+
+
+@inline
+def transpose(source: Array, result: Array) -> None:
+    """Transpose as much as both arrays hold. Their sides are multiples of four."""
+    for i in range(0, min(source.shape[0], result.shape[1]), 4):
+        for j in range(0, min(source.shape[1], result.shape[0]), 4):
+            a, b = load(source, (i, j), FOUR), load(source, (i + 1, j), FOUR)
+            c, d = load(source, (i + 2, j), FOUR), load(source, (i + 3, j), FOUR)
+            a, b, c, d = transposed(a, b, c, d)
+            store(result, (j, i), a)
+            store(result, (j + 1, i), b)
+            store(result, (j + 2, i), c)
+            store(result, (j + 3, i), d)

@@ -1,0 +1,1 @@
+"""The `regional` suite: a few compact schemes for the real Earth."""

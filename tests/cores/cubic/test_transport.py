@@ -1,0 +1,91 @@
+"""Solid-body rotation, on a grid turned so that the flow crosses its vertices."""
+
+import numba
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from support import geometry_of, rms, tiles
+
+from ccam.constants import RADIUS
+from ccam.cores.cubic.departure import Trajectories
+from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Source, interpolate
+from ccam.grid import sphere
+from ccam.kernels.arrays import aligned_zeros
+
+
+def rotation(n, turn, method="iteration", stretch=1.0):
+    """Trace a step that turns the globe eastwards. Four vertices lie on the equator."""
+    grid = tiles(n, 0, 45, stretch)
+    trajectories = Trajectories(
+        grid, geometry_of(grid), aligned_zeros((grid.size, 4, 4)), 1, method
+    )
+    winds = np.zeros((3, 2, grid.size, 4))
+    winds[0, 0, :, 0] = RADIUS * np.cos(np.radians(grid.lat))
+    trajectories.set_wind(winds, np.array([turn, 0, 0]), 0, np.ones(grid.size))
+    return grid, trajectories, trajectories.trace
+
+
+@pytest.mark.parametrize("method", ["iteration", "taylor"])
+def test_departure_points_are_accurate(method):
+    grid, trajectories, trace = rotation(48, 0.03, method, stretch=2)
+    trace(0)
+    exact = grid.grid.to_own_frame(Rotation.from_rotvec([0, 0, -0.03]).apply(grid.position))
+    error = sphere.angle_between(trajectories.points[..., 0].T, exact) / 0.03
+    assert rms(grid, error) < 1e-4
+    assert error.max() < 2e-3
+
+
+def hill(position):
+    return np.exp(-5 * ((position - [1, 0, 0]) ** 2).sum(axis=1))
+
+
+@numba.njit
+def interpolated(source, places, levels):
+    result, weights = np.zeros((len(places.s), 4, 4)), np.empty(4 * QUINTIC)
+    for c in range(len(result)):
+        interpolate(source, places, c, levels, weights, result[c])
+    return result
+
+
+def revolve(n, degree, steps, bounded=False, shape=hill):
+    grid, trajectories, trace = rotation(n, 2 * np.pi / steps)
+    initial = shape(grid.position)
+    fields = np.zeros((grid.size, 4, 4))
+    squares = trajectories.squares
+    fields[:, 0, 0] = initial
+    stencils = squares.stencils(QUINTIC if degree == 5 else CUBIC)
+    sources = [
+        Source.of(fields, 4, rows, np.array([[0.0] * 4, [0.0] * 4, [1.0] * 4]) if bounded else None)
+        for rows in stencils
+    ]
+    for step in range(steps):
+        trace(step)
+        fields[:] = interpolated(sources[step % 2], squares.places, trajectories.levels)
+    return grid, initial, fields[:, 0, 0]
+
+
+@pytest.mark.parametrize("degree", [3, 5])
+def test_transport_over_the_vertices_is_at_least_second_order(degree):
+    errors = []
+    for n in (16, 32, 64):
+        grid, initial, final = revolve(n, degree, 10 * n)
+        errors.append(rms(grid, final - initial))
+    orders = -np.diff(np.log2(errors))
+    print(f"degree {degree}: errors {errors}, orders {orders}")
+    assert orders.min() >= 2
+
+
+def test_bounded_transport_keeps_a_sharp_edge_in_range():
+    _, _, final = revolve(16, 5, 100, bounded=True, shape=lambda r: 1.0 * (r[:, 0] > 0.7))
+    assert final.min() >= 0
+    assert 0.99 < final.max() <= 1
+
+
+def test_bounds_spare_a_smooth_crest():
+    free, bounded = (revolve(16, 5, 100, bounded)[2] for bounded in (False, True))
+    assert bounded.max() == pytest.approx(free.max(), abs=0.02)
+
+
+def test_departure_points_may_lie_many_cells_away():
+    grid, initial, final = revolve(48, 5, 24)  # eight cells a step, and 25 at a vertex
+    assert rms(grid, final - initial) < 0.1 * rms(grid, initial)

@@ -1,0 +1,1 @@
+"""The makers of bundled data and of the reference pages."""

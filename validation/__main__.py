@@ -1,0 +1,52 @@
+"""Run the standard test cases on every core, and write docs/validation.md with its figures.
+
+All of it takes about three hours on one core. Runs are kept in output/validation and are resumed,
+so a second call only draws. Name cases to redo just their sections.
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+from validation import baroclinic, held_suarez, mountains, runs, transport, weather
+
+CASES = {
+    "wave": baroclinic.wave,
+    "steady": baroclinic.steady,
+    "held-suarez": held_suarez.climate,
+    "deformation": transport.deformation,
+    "rest": mountains.rest,
+    "mountain-wave": mountains.wave,
+    "forecast": weather.forecast,
+    "downscaling": weather.downscaling,
+}
+
+_HEAD = """# Validation
+
+`python -m validation` writes this page. It runs the presets named below at their default
+settings, unless it says otherwise, and reads reference data from the folder `CCAM_TEST_DATA`
+(see [Architecture](architecture.md#tests)). Errors are area-weighted rms. The figures of Fortran
+CCAM and Dinosaur were measured apart, on the same cases.
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--docs", type=Path, default=Path(__file__).parents[1] / "docs")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"there is no case {min(unknown)}")
+    page, runs.FIGURES = options.docs / "validation.md", options.docs / "figures"
+    runs.FIGURES.mkdir(parents=True, exist_ok=True)
+    for name in options.cases or CASES:
+        section = CASES[name]()
+        print(section, flush=True)
+        _, *old = re.split(r"\n<!-- (\S+) -->\n", page.read_text() if page.exists() else "")
+        sections = dict(zip(old[::2], old[1::2], strict=True)) | {name: section}
+        parts = (f"\n<!-- {key} -->\n{sections[key]}" for key in CASES if key in sections)
+        page.write_text(_HEAD + "".join(parts))
+
+
+if __name__ == "__main__":
+    main()
