@@ -22,7 +22,7 @@ from ccam.driver import reports
 from ccam.driver.build import assemble
 from ccam.driver.forcing import Fields, Forcing, UserForcing
 from ccam.driver.progress import follow
-from ccam.driver.restart import WEATHER_MAP, Keeper
+from ccam.driver.restart import WEATHER_MAP, Restart
 from ccam.driver.stopping import BATCH_SIGNALS, Requests
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
 from ccam.io.history.planning import write_snapshot
@@ -63,10 +63,10 @@ class Model:
         """
         self._world, self._requests = World(), Requests()
         self._world.abort_on_uncaught_errors()
-        self._keeper = (
+        self._restart = (
             None
             if folder is None
-            else Keeper(Path(folder).expanduser(), self._world, self._requests)
+            else Restart(Path(folder).expanduser(), self._world, self._requests)
         )
         self._callbacks: list[tuple[Schedule, Callable[[Model], object]]] = []
         self._pictures: list[Path] = []
@@ -76,15 +76,17 @@ class Model:
             chosen = self._world.on_root(lambda: load_settings(source, changes, settings))
             notes: list[str] = []
             saved = (
-                self._keeper.find_checkpoint(notes, not check) if self._keeper and resume else None
+                self._restart.find_checkpoint(notes, not check)
+                if self._restart and resume
+                else None
             )
-            path = self._keeper.folder.path if self._keeper else self._temporary_folder()
+            path = self._restart.folder.path if self._restart else self._temporary_folder()
             self._simulation = simulation = assemble(chosen, self._world, path, saved, fields)
             simulation.notes += notes
-            if self._keeper and saved:
-                self._keeper.take_up(simulation, saved, check)
-            elif self._keeper:
-                self._keeper.claim(simulation, resume, overwrite, check)
+            if self._restart and saved:
+                self._restart.restore(simulation, saved, check)
+            elif self._restart:
+                self._restart.claim(simulation, resume, overwrite, check)
             self._description = reports.describe(simulation, path, saved and saved.path)
             self._is_open = not check
             timers.restart()
@@ -198,15 +200,15 @@ class Model:
         """Leave a checkpoint and let go of the folder. The model can then only be read."""
         simulation = self._simulation
         is_worth_keeping = simulation.settings.checkpoint.write and simulation.clock.elapsed
-        if self._keeper and self._is_open and is_worth_keeping:
+        if self._restart and self._is_open and is_worth_keeping:
             with self._together(is_fatal=True):
-                self._keeper.save(simulation)
+                self._restart.save(simulation)
         self._release()
 
     def _release(self) -> None:
         self._is_open = False
-        if self._keeper:
-            self._keeper.folder.unlock()
+        if self._restart:
+            self._restart.folder.unlock()
 
     def _temporary_folder(self) -> Path:
         path = tempfile.mkdtemp(prefix="ccam-")
@@ -251,14 +253,14 @@ class Model:
                     if reason:
                         raise Stopped(
                             reports.stopped(
-                                reason, clock, self._keeper.latest if self._keeper else None
+                                reason, clock, self._restart.latest if self._restart else None
                             )
                         )
-            if clock.finished and self._keeper:
+            if clock.finished and self._restart:
                 if simulation.settings.weather_map:
-                    self._pictures = [self._keeper.folder.path / WEATHER_MAP]
+                    self._pictures = [self._restart.folder.path / WEATHER_MAP]
                     reports.draw_weather_map(simulation, self._pictures[0])
-                self._keeper.mark_finished()
+                self._restart.mark_finished()
 
     def _step(self) -> str:
         """Return the reason to stop, if there is one."""
@@ -266,16 +268,16 @@ class Model:
         try:
             self._wind = simulation.step()
         except BlowUpError as error:
-            if self._keeper:
-                raise self._keeper.after_blow_up(simulation, error) from None
+            if self._restart:
+                raise self._restart.after_blow_up(simulation, error) from None
             advice = "The model has gone back to its last sound state. Try a shorter time.step."
             raise BlowUpError(f"{error} {advice}") from None
         clock = simulation.clock
         for schedule, function in self._callbacks:
             if schedule.next_end(clock.elapsed - clock.step) <= clock.elapsed:
                 function(self)
-        if self._keeper:
-            return self._keeper.after_step(simulation)
+        if self._restart:
+            return self._restart.after_step(simulation)
         return self._requests.agreed(self._world, simulation.settings.checkpoint.wall_time)
 
     @contextmanager

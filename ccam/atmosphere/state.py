@@ -21,6 +21,8 @@ class Kept(NamedTuple):
 
     numbers: Indices
     values: Array
+    since: int = 1
+    """The checkpoint format that first held it. From an older one, it keeps its starting value."""
 
 
 class Planet(NamedTuple):
@@ -115,9 +117,9 @@ class State:
         arrays |= {f"diagnostics/{name}": values for name, values in self.diagnostics.items()}
         return self.kept(arrays)
 
-    def kept(self, arrays: dict[str, Array]) -> dict[str, Kept]:
+    def kept(self, arrays: dict[str, Array], since: int = 1) -> dict[str, Kept]:
         """Label arrays that have a row for each column."""
-        return {name: Kept(self.columns.cells, values) for name, values in arrays.items()}
+        return {name: Kept(self.columns.cells, values, since) for name, values in arrays.items()}
 
     @property
     def weight(self) -> float:

@@ -48,7 +48,7 @@ def assemble(
 ) -> Simulation:
     """Build a run whose output will go to `folder`. Nothing is written yet.
 
-    Given a checkpoint, the run starts from its state and time. `Keeper.take_up` restores the rest.
+    Given a checkpoint, the run starts from its state and time. `Restart.restore` restores the rest.
     """
     cores, radius = share_cores(world), settings.planet.radius
     settings = _choose_case(

@@ -1,4 +1,4 @@
-"""Keeping a run safe in its output folder: the lock, checkpoints, and taking a run up again."""
+"""A run in its output folder: the lock, checkpoints, and resuming from one."""
 
 import time
 from pathlib import Path
@@ -22,8 +22,11 @@ WEATHER_MAP, FINISHED, LAST_SOUND = "weather_map.png", "finished", "last_sound_s
 _USUAL_WALL_INTERVAL = 1800.0  # seconds of real time between checkpoints, unless the settings say
 
 
-class Keeper:
-    """Every rank calls each method."""
+class Restart:
+    """Starts or resumes a run in its folder, and writes its checkpoints.
+
+    Every rank calls each method.
+    """
 
     def __init__(self, folder: Path, world: World, requests: Requests) -> None:
         self.folder, self._world, self._requests = OutputFolder(folder), world, requests
@@ -51,10 +54,10 @@ class Keeper:
             lambda: self._claim(simulation, resume, overwrite, check_only)
         )
 
-    def take_up(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
+    def restore(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
         """Refill a run from its checkpoint, and cut its history back to that time."""
         for stream in simulation.streams:
-            stream.take_up(saved.about["streams"][stream.key], simulation.state)
+            stream.restore(saved.about["streams"][stream.key], simulation.state)
         checkpoint.read(saved.path, simulation.memory())
         simulation.core.mass_correction = saved.about["mass_correction"]
         self.latest, self._saved_elapsed = saved.path, simulation.clock.elapsed

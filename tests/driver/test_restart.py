@@ -11,7 +11,10 @@ import xarray as xr
 from hosts import atmosphere, save
 from support import SMALL, assert_same_output, mpirun, options
 
+from ccam.atmosphere.state import Kept
+from ccam.errors import InputError
 from ccam.io.checkpoint import file as checkpoint
+from ccam.parallel.world import World
 
 CORES = ["conformal-cubic", "ccm3", "csiro9"]
 MEANS = '{ every = "2h", mean = true, variables = ["ta", "pr", "tasmax"], precision = "float64" }'
@@ -198,6 +201,18 @@ def test_a_checkpoint_is_plain_hdf5_in_the_grids_order(ccam, tmp_path):
         assert np.array_equal(
             file["state/u"][:].T, xr.load_dataset(tmp_path / "out/daily.nc").ua[-1]
         )
+
+
+def test_only_an_array_newer_than_its_checkpoint_keeps_its_starting_value(tmp_path, monkeypatch):
+    rows, path = np.arange(3), tmp_path / "old.h5"
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "FORMAT_VERSION", 1)
+        checkpoint.write(path, World.alone(), {"old": Kept(rows, np.ones(3))}, {})
+    arrays = {"old": Kept(rows, np.zeros(3)), "new": Kept(rows, np.full(3, 7.0), since=2)}
+    checkpoint.read(path, arrays)
+    assert [kept.values.tolist() for kept in arrays.values()] == [[1, 1, 1], [7, 7, 7]]
+    with pytest.raises(InputError, match="has no lost"):
+        checkpoint.read(path, {"lost": Kept(rows, np.zeros(3))})
 
 
 SPLIT = {"time__start": "2000-01-31T22:00", "output__daily__split": "month"}

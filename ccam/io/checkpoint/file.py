@@ -18,7 +18,7 @@ from ccam.kernels.arrays import Indices
 from ccam.parallel.world import World
 from ccam.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _HEADER = 512  # bytes that HDF5 leaves to its user, and that hold a checksum of the rest
 _SLAB = 2**23  # the most bytes of an array that the writing rank holds at once
@@ -44,7 +44,7 @@ def write(path: Path, world: World, arrays: dict[str, Kept], about: dict[str, An
             file.attrs["source"] = f"ccam {__version__}"
             file["about"] = json.dumps(about)
 
-        for (name, (numbers, values)), length in zip(
+        for (name, (numbers, values, _)), length in zip(
             arrays.items(), map(int, lengths), strict=True
         ):
             row = np.dtype([("number", np.int64), ("values", values.dtype, values.shape[1:])])
@@ -90,11 +90,17 @@ def describe(path: Path) -> dict[str, Any]:
 
 
 def read(path: Path, arrays: dict[str, Kept]) -> None:
-    """Refill arrays in place. Each rank reads only about its own rows."""
+    """Refill arrays in place. Each rank reads only about its own rows.
+
+    An array that is newer than the checkpoint's format is left as it is.
+    """
     import h5py
 
     with reporting_failure(path, "read"), h5py.File(path, locking=False) as file:
-        for name, (numbers, values) in arrays.items():
+        version = file.attrs["ccam_format_version"]
+        for name, (numbers, values, since) in arrays.items():
+            if since > version:
+                continue
             if name not in file or file[name].shape[1:] != values.shape[1:]:
                 raise InputError(
                     f"{path}: has no {name} that fits this run. Use --overwrite to start again."

@@ -105,7 +105,7 @@ class Files:
         names = [path.name for path in self.written]
         return {"files": names, "records": self.records, "first": self._first}
 
-    def take_up(self, progress: dict[str, Any], due: Window) -> None:
+    def restore(self, progress: dict[str, Any], due: Window) -> None:
         self.written = [self.folder / name for name in progress["files"]]
         self.records, self._first = progress["records"], Window(*progress["first"])
         if self.written and self.starts_file(due):

@@ -53,13 +53,13 @@ class Stream:
         """Return what a checkpoint needs besides arrays. The root rank alone knows the files."""
         return {"window_begins": self._window.begin, **self.files.progress()}
 
-    def take_up(self, progress: dict[str, Any], state: State) -> None:
+    def restore(self, progress: dict[str, Any], state: State) -> None:
         schedule, begin = self.files.schedule, progress["window_begins"]
         self._prepare(state)
         self._window = schedule.after(Window(begin, begin))
         for statistic in self._statistics.values():
             statistic.steps = (schedule.clock.elapsed - begin) // schedule.clock.step
-        self.files.take_up(progress, self._window)
+        self.files.restore(progress, self._window)
 
     def _prepare(self, state: State) -> None:
         self._cells = state.columns.cells
