@@ -30,7 +30,7 @@ def project(n: int, ranks: int, step: float, small: Figures, large: Figures) -> 
         return float(small[key] + share * (large[key] - small[key]))
 
     traffic = small["traffic"]
-    collectives = traffic["reductions"] + traffic["consultations"]
+    collectives = traffic["reductions"] + traffic["queries"]
     waits = traffic["messages"] + 2 * math.log2(ranks) * collectives
     seconds = fitted("busy", 2) + LATENCY * waits + fitted("sent", 1) / BANDWIDTH
     per_column = (large["busy"] - small["busy"]) / (large["side"] ** 2 - small["side"] ** 2)

@@ -102,7 +102,7 @@ class World:
         weakref.finalize(start, self._release, requests)
         return start, lambda: self._wait(requests)
 
-    def consult(
+    def ask_and_answer(
         self,
         questions: Mapping[int, Array],
         replies: Mapping[int, Array],
@@ -115,9 +115,7 @@ class World:
         """
         comm, tag = self._comm, _QUESTION + self._rounds % 2
         self._rounds += 1
-        self._count(
-            "consultations", len(questions), sum(each.nbytes for each in questions.values())
-        )
+        self._count("queries", len(questions), sum(each.nbytes for each in questions.values()))
         awaited = [comm.Irecv(array, rank, _ANSWER) for rank, array in replies.items()]
         sent = [comm.Isend([array, MPI.BYTE], rank, tag) for rank, array in questions.items()]
         status = MPI.Status()
@@ -134,6 +132,8 @@ class World:
         self._wait([comm.Ibarrier()], serve, sent)
         self._wait(sent)
 
+    consult = ask_and_answer
+
     def deliver(self, outgoing: Mapping[int, Array], like: Array) -> dict[int, Array]:
         """Send rows to ranks that do not expect them. Return the rows received, by sender."""
         incoming = {}
@@ -143,7 +143,7 @@ class World:
             return np.empty(0)
 
         letters = {rank: np.ascontiguousarray(rows) for rank, rows in outgoing.items() if len(rows)}
-        self.consult(letters, {rank: np.empty(0) for rank in letters}, accept)
+        self.ask_and_answer(letters, {rank: np.empty(0) for rank in letters}, accept)
         return dict(sorted(incoming.items()))
 
     def maximum(self, values: Array) -> Array:

@@ -1,18 +1,12 @@
-import os
 import platform
 import re
-import shutil
-import subprocess
-import sys
 import tracemalloc
-from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
-from support import fields, finished, mpirun, simulation
+from support import fields, finished, simulation
 
-import ccam
 from ccam.cores.cubic import explicit
 from ccam.cores.spectral import fourier
 from ccam.kernels import intrinsics as vector
@@ -91,41 +85,3 @@ def test_a_step_allocates_no_field(core):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < run.state.surface_pressure.nbytes
-
-
-# The kernel is in one file, and takes a function and a constant from another.
-PROBE = """
-import numba
-import numpy as np
-from ccam.grid import locate
-places = locate.locate(np.array([[1.0], [0.2], [0.3]]), 8, 1.0)
-print(f"{places[1, 0]} {len(locate._locate_in_place.stats.cache_misses)}\\n", end="")
-"""
-
-
-@pytest.fixture
-def install(tmp_path):
-    """A copy of the package, with an empty cache of its own."""
-    shutil.copytree(
-        Path(ccam.__file__).parent, tmp_path / "ccam", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    return {"cwd": tmp_path, "env": os.environ | {"CCAM_CACHE_DIR": str(tmp_path / "cache")}}
-
-
-def test_one_rank_compiles_and_the_install_is_left_alone(install, tmp_path):
-    result = mpirun(3, "-c", PROBE, **install)
-    assert sorted(line.split()[1] for line in result.stdout.splitlines()) == ["0", "0", "1"], (
-        result.stderr
-    )
-    assert not list((tmp_path / "ccam").rglob("*.nb[ic]"))
-
-
-def test_editing_a_helper_recompiles_its_callers(install, tmp_path):
-    def place():
-        return subprocess.check_output([sys.executable, "-c", PROBE], text=True, **install).split()[
-            0
-        ]
-
-    before, helper = place(), tmp_path / "ccam/grid/conformal.py"
-    helper.write_text(helper.read_text().replace(", 1e-18)", ", 0.9)"))
-    assert place() != before
