@@ -23,7 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 PRESETS = Path(__file__).parent.parent / "presets"
 DEFAULT_PRESET = "australia"
 
-_FILE_KEYS = ("file", "files", "orography", "levels")
+_FILE_KEYS = ("file", "files", "orography", "land_mask", "levels")
 # Setting one key of a pair on the command line withdraws the other from the file.
 _RIVALS = (("stretch", "resolution_km"), ("files", "case"), ("file", "family"))
 
@@ -36,8 +36,14 @@ def load_settings(
     source: str | os.PathLike[str] | None,
     changes: Sequence[str] = (),
     keywords: Mapping[str, Any] | None = None,
+    *,
+    model: type[Settings] = Settings,
+    notes: list[str] | None = None,
 ) -> Settings:
-    """Read a file or a preset. Apply changes written as KEY=VALUE, and then nested keywords."""
+    """Read a file or a preset. Apply changes written as KEY=VALUE, and then nested keywords.
+
+    Warnings are added to `notes`.
+    """
     name, folder = os.fspath(source or "settings"), Path()
     table: dict[str, Any] = {}
     lines: list[str] = []
@@ -47,22 +53,27 @@ def load_settings(
             table, _ = read_toml(presets()[name.lower()])
         elif os.path.exists(path):  # noqa: PTH110
             (table, lines), folder = read_toml(path), path.parent
+            if not table and notes is not None:
+                notes.append(
+                    f"Warning: {name} holds no settings, so the defaults apply: a global run. "
+                    "If that is not what you meant, check that the file was saved."
+                )
         else:
             raise InputError(
                 f"{name}: no such settings file or preset.{nearest(name, presets())} "
                 "`ccam presets` lists the presets."
             )
-    table = respelled(Settings, table, name)
+    table = respelled(model, table, name)
     written = copy.deepcopy(table)
     for change in changes:
-        apply_change(table, change)
+        apply_change(table, change, model)
     for dotted, value in _flattened(keywords or {}):
-        _set_dotted(table, dotted, value, dotted)
+        _set_dotted(model, table, dotted, value, dotted)
 
     def line(place: list[str]) -> int | None:
         return line_of(lines, place) if _at(written, place) == _at(table, place) else None
 
-    return validate(Settings, table, folder, name, line)
+    return validate(model, table, folder, name, line)
 
 
 def validate(
@@ -111,7 +122,7 @@ def set_key(table: dict[str, Any], key: str, value: Any) -> None:
     table[key] = value
 
 
-def apply_change(table: dict[str, Any], change: str) -> None:
+def apply_change(table: dict[str, Any], change: str, model: type[Settings] = Settings) -> None:
     dotted, equals, text = (part.strip() for part in change.partition("="))
     if not (equals and dotted and text):
         raise InputError(f"--set {change}: write KEY=VALUE, as in --set grid.n=96.")
@@ -123,11 +134,10 @@ def apply_change(table: dict[str, Any], change: str) -> None:
             value = [word.strip() for word in text[1:-1].split(",")]
     except (RecursionError, ValueError):
         value = text
-    _set_dotted(table, dotted, value, f"--set {change}")
+    _set_dotted(model, table, dotted, value, f"--set {change}")
 
 
-def _set_dotted(table: dict[str, Any], dotted: str, value: Any, source: str) -> None:
-    kind: Any = Settings
+def _set_dotted(kind: Any, table: dict[str, Any], dotted: str, value: Any, source: str) -> None:
     sections = []
     for part in dotted.split("."):
         sections.append(plain_key(part) if plain_key(part) in _keys_at(kind, []) else part)
