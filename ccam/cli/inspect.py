@@ -25,7 +25,11 @@ def execute(options: Namespace) -> None:
     for key in (key for key in QUANTITIES if key in host):
         first = host.series[key][0]
         print(f'\n{QUANTITIES[key].title} ({key}): {first.name}, in "{first.units}"')
-        rows = {"grid": first.grid, "levels": _levels(host, key), "times": _times(host, key)}
+        rows = {
+            "grid": first.grid or first.points,
+            "levels": _levels(host, key),
+            "times": _times(host, key),
+        }
         rows["values"] = _values(host, key)
         for label, text in [*rows.items(), *(("guessed", note) for note in host.notes([key]))]:
             if text:
@@ -57,6 +61,8 @@ def _levels(host: Host, key: str) -> str | None:
 
 def _times(host: Host, key: str) -> str:
     times = host.times(key)
+    if host.climatology(key):
+        return "12 months of a climatology"
     if times is None or not len(times):
         return f"{host.series[key][0].records}, not dated"
     first, last = (format_date(host.date(stamp)) for stamp in times[[0, -1]])

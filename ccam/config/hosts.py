@@ -5,10 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from ccam.config.section import Section
-from ccam.config.values import (
-    FileName,
-    FileNames,
-)
+from ccam.config.values import FileName, FileNames, one_of
 
 
 class HostFiles(Section):
@@ -25,6 +22,11 @@ class HostFiles(Section):
     units: dict[str, str] = Field(default={}, description="Units in place of the files' own")
     select: dict[str, Annotated[int, Field(ge=0)]] = Field(
         default={}, description="An index along each extra dimension, such as an ensemble's"
+    )
+    stamped: Annotated[str, one_of("start", "middle", "end")] | None = Field(
+        default=None,
+        description="Where in its period each mean of the sea is dated, if it has no time bounds",
+        title="[judged from the dates](input.md#times)",
     )
 
     def reading(self) -> dict[str, Any]:

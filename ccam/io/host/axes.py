@@ -1,16 +1,15 @@
 """Recognising the axes of a netCDF variable: by CF attributes, then names, then values."""
 
 import re
-import warnings
 from typing import Any
 
-import cftime
 import numpy as np
 from netCDF4 import Dataset, Variable, default_fillvals
 
 from ccam.atmosphere.clock import CALENDARS
-from ccam.io.host.quantities import PRESSURE, plain_name, plain_units
-from ccam.io.host.series import to_stamp
+from ccam.io.host.dates import CALENDARS_IN_FILES, decode, seconds_in, to_stamp
+from ccam.io.host.quantities import plain_name
+from ccam.io.host.units import conversion, plain_units
 from ccam.kernels.arrays import Array, Indices
 
 AXES = ("lon", "lat", "level", "time")
@@ -20,9 +19,8 @@ _NAMES = {
     "lat": r"lat(itude)?s?(_?\d+)?|g\d_lat_\d|y",
     "level": r"(i|p|m|nh?)?lev(el)?s?(ist)?_?\d*|(pressure|model)_level|pres(sure)?|pfull|p|z"
     r"|sigma|hybrid|eta|isobaric\w*|lv_isbl\d*",
-    "time": r"(valid_)?time_?\d*|t|month",
+    "time": r"(valid_)?time_?\d*|time_counter|t|month",
 }
-_UNIT_SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
 class AxisError(Exception):
@@ -89,16 +87,17 @@ def _role_from_attributes(axis: Variable) -> str | None:
         return "lon"
     if standard == "latitude" or re.fullmatch(r"degrees?n(orth)?", units):
         return "lat"
-    if "since" in units or standard == "time" or attribute(axis, "axis") == "T":
+    if re.search("since|as%y", units) or standard == "time" or attribute(axis, "axis") == "T":
         return "time"
     vertical = standard == "air_pressure" or standard.startswith("atmosphere_")
-    return "level" if vertical or (units in PRESSURE and axis.dimensions == (axis.name,)) else None
+    own = axis.dimensions == (axis.name,)
+    return "level" if vertical or (own and conversion(attribute(axis, "units"), "Pa")) else None
 
 
 def _role_from_name(axis: Variable) -> str | None:
     if attribute(axis, "standard_name").startswith(("grid_l", "projection_")):
         return None
-    if plain_units(attribute(axis, "units")) in ("m", "km", "meters", "metres", "cm"):
+    if conversion(attribute(axis, "units"), "m"):
         return None  # a height, a depth or a map projection
     names = (plain_name(axis.name), plain_name(attribute(axis, "long_name")))
     roles = (role for role in AXES if any(re.fullmatch(_NAMES[role], name) for name in names))
@@ -118,44 +117,55 @@ def _role_from_values(axis: Variable) -> str | None:
     return "level" if {500.0, 850.0} <= set(values) or {5e4, 8.5e4} <= set(values) else None
 
 
-def read_times(file: Dataset, axis: Variable, centred: bool) -> tuple[Indices, str] | None:
-    """Return the stamps and the calendar, or None where the axis holds no dates.
+def time_bounds(file: Dataset, axis: Variable) -> str | None:
+    """Return the name of the variable that holds the two ends of each record, if there is one."""
+    usual = (f"{axis.name}_{ending}" for ending in ("bnds", "bounds", "bound"))
+    for name in (attribute(axis, "bounds"), *usual):
+        if name in file.variables and file[name].shape == (*axis.shape, 2):
+            ends = numbers(file[name])
+            if np.all(ends[..., 1] > ends[..., 0]):
+                return name
+    return None
+
+
+def read_times(
+    file: Dataset, axis: Variable, centred: bool, units: str | None = None
+) -> tuple[Indices, str] | None:
+    """Return the stamps and the calendar, or None where the axis gives no dates.
 
     `centred` moves each stamp to the middle of its bounds, if it has any.
     """
-    units = attribute(axis, "units")
+    units = units or attribute(axis, "units")
     named = (attribute(axis, "calendar") or attribute(axis, "calendar_type") or "standard").lower()
-    if (
-        " since " not in units.lower()
-        or attribute(axis, "climatology")
-        or attribute(axis, "modulo")
-    ):
-        return None
-    if named not in CALENDARS:
+    if named not in CALENDARS_IN_FILES:
+        if "since" not in units.lower():
+            return None
         raise AxisError(f'has the calendar "{named}". Known are {", ".join(CALENDARS)}.')
-    values = numbers(axis).ravel()
-    if centred and (bounds := file.variables.get(attribute(axis, "bounds"))) is not None:
-        values = numbers(bounds).mean(axis=-1).ravel()
-    if not np.isfinite(values).all():
+    bounds = time_bounds(file, axis) if centred else None
+    values = numbers(file[bounds] if bounds else axis).ravel()
+    if not np.isfinite(values).all() and "since" in units.lower():
         raise AxisError("has missing values on its time axis. Fetch the file again.")
-    if attribute(axis, "standard_name") == "forecast_reference_time" and "step" in file.variables:
-        step = file["step"]
-        lead = numbers(step) * _UNIT_SECONDS.get(attribute(step, "units")[:1].lower(), np.nan)
-        if lead.size != 1 or not np.isfinite(lead).all():
-            raise AxisError("has forecast steps but no valid_time. Add that coordinate.")
-        values = values + lead.item() / _UNIT_SECONDS[units[0].lower()]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about years before 1
-            dates = cftime.num2date(values, units, named)
-            # The same day and hour, on the calendar's one name.
-            calendar = CALENDARS[named]
-            dates = [
-                cftime.datetime(*date.timetuple()[:6], date.microsecond, calendar=calendar)
-                for date in dates
-            ]
-    except (ValueError, OverflowError):
+    dates = decode(values, units, named)
+    if dates is None:
         return None
     stamps = np.array([to_stamp(date) for date in dates], np.int64)
+    if bounds:
+        stamps = stamps.reshape(-1, 2).sum(axis=1) // 2
+    if attribute(axis, "standard_name") == "forecast_reference_time" and "step" in file.variables:
+        lead = numbers(file["step"]) * (seconds_in(attribute(file["step"], "units")) or np.nan)
+        if lead.size != 1 or not np.isfinite(lead).all():
+            raise AxisError("has forecast steps but no valid_time. Add that coordinate.")
+        stamps += round(lead.item())
     if axis.dtype == np.float32:  # too coarse to hold seconds
         stamps = (stamps + 30) // 60 * 60
-    return stamps, calendar
+    return stamps, CALENDARS_IN_FILES[named]
+
+
+def surface_index(file: Dataset, dimension: str) -> int | None:
+    """Return the place of the shallowest level along an axis of depth, or None for another."""
+    axis = file.variables.get(dimension)
+    if axis is None or not conversion(attribute(axis, "units"), "m"):
+        return None
+    words = f"{axis.name} {attribute(axis, 'standard_name')} {attribute(axis, 'long_name')}"
+    is_depth = attribute(axis, "positive") == "down" or "depth" in words.lower()
+    return int(np.argmin(abs(numbers(axis)))) if is_depth else None

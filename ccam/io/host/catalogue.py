@@ -1,7 +1,8 @@
 """The index of a host's files: which quantity is where, at which times and levels."""
 
+import functools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import cftime
@@ -13,10 +14,13 @@ from ccam.config.loading import nearest
 from ccam.errors import InputError
 from ccam.io.formats import expand, file_format
 from ccam.io.host.axes import AXES
+from ccam.io.host.dates import from_stamp
+from ccam.io.host.horizontal_axes import Mesh, read_meshes
 from ccam.io.host.level_table import read_level_table
-from ccam.io.host.netcdf import scan_netcdf
-from ccam.io.host.quantities import QUANTITIES, STATIC
-from ccam.io.host.series import Level, OpenFiles, Series, from_stamp
+from ccam.io.host.means import centre_means
+from ccam.io.host.netcdf import open_netcdf, scan_netcdf
+from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
+from ccam.io.host.series import Level, OpenFiles, Series
 from ccam.io.host.vertical_axis import midpoints
 from ccam.kernels.arrays import Array, Indices
 
@@ -41,17 +45,12 @@ class Host:
 
     def __init__(self, settings: HostFiles, key: str) -> None:
         """Scan the files. `key` names the section of the settings, for messages."""
-        _check_overrides(settings, key)
         self.key = key
         self.paths = expand(settings.files, key)
+        found, self.unused = scan_files(settings, key)
         self.series: dict[str, list[Series]] = {}
-        self.unused: dict[str, None] = {}
-        table = midpoints(read_level_table(settings.levels, False)) if settings.levels else None
-        for path in self.paths:
-            found, unused = _scan(path, settings, table)
-            self.unused.update(dict.fromkeys(unused))
-            for series in found:
-                self.series.setdefault(series.quantity, []).append(series)
+        for series in found:
+            self.series.setdefault(series.quantity, []).append(series)
         self.series = {key: _surest(rivals) for key, rivals in self.series.items()}
         for quantity, name in settings.names.items():
             if quantity in QUANTITIES and quantity not in self.series:
@@ -81,6 +80,17 @@ class Host:
         """Return the stamps in order, or None for a quantity that holds at any time."""
         dated = [series.times for series in self.series[quantity] if series.times is not None]
         return np.unique(np.concatenate(dated)) if dated and quantity not in STATIC else None
+
+    def climatology(self, quantity: str) -> list[Slab] | None:
+        """Return the twelve months from January, if the quantity is a monthly climatology."""
+        months: list[tuple[int, Slab]] = []
+        for series in self.series[quantity]:
+            if series.months is None:
+                return None
+            months += [(month, Slab(series, time, 0)) for time, month in enumerate(series.months)]
+        months.sort(key=lambda pair: pair[0])
+        whole = [month for month, _ in months] == list(range(1, 13))
+        return [slab for _, slab in months] if whole else None
 
     def slabs(self, quantity: str, stamp: int | None, files: OpenFiles) -> list[Slab]:
         """Return a quantity's levels at one time, top first."""
@@ -122,12 +132,32 @@ class Host:
         return next(iter(users), None)
 
 
+def scan_files(settings: HostFiles, key: str) -> tuple[list[Series], list[str]]:
+    """Return every useful variable of the files, and the names of their other fields."""
+    _check_overrides(settings, key)
+    paths = expand(settings.files, key)
+    table = midpoints(read_level_table(settings.levels, False)) if settings.levels else None
+    meshes = functools.cache(lambda: _meshes(paths, settings.names))
+    scans = [_scan(path, settings, table, meshes) for path in paths]
+    found = [series for useful, _ in scans for series in useful]
+    records = defaultdict(list)
+    for series in found:
+        if series.quantity in SEA:
+            records[series.name, series.calendar, series.grid or series.points].append(series)
+    for record in records.values():
+        centre_means(record, settings.stamped, key)
+    return found, list(dict.fromkeys(name for _, unused in scans for name in unused))
+
+
 def _scan(
-    path: str, settings: HostFiles, table: tuple[Level, ...] | None
+    path: str,
+    settings: HostFiles,
+    table: tuple[Level, ...] | None,
+    meshes: Callable[[], list[Mesh]],
 ) -> tuple[list[Series], list[str]]:
     kind = file_format(path)
     if kind == "netcdf":
-        return scan_netcdf(path, settings, table)
+        return scan_netcdf(path, settings, table, meshes)
     if kind != "grib":
         raise InputError(
             f"{path}: is neither netCDF nor GRIB. If it is a download, fetch it again."
@@ -137,6 +167,16 @@ def _scan(
     except (ImportError, RuntimeError):
         raise InputError(f"{path}: reading GRIB needs ecCodes. Run: pip install eccodes") from None
     return scan_grib(path, settings, table)
+
+
+def _meshes(paths: list[str], names: dict[str, str]) -> list[Mesh]:
+    """Return the positions in all the files, for ocean models keep theirs in a file apart."""
+    meshes = []
+    for path in paths:
+        if file_format(path) == "netcdf":
+            with open_netcdf(path) as file:
+                meshes += read_meshes(file, names)
+    return meshes
 
 
 def _surest(rivals: list[Series]) -> list[Series]:
@@ -159,7 +199,7 @@ def _span(series: Series) -> tuple[float, float]:
 
 
 def _check_overrides(settings: HostFiles, key: str) -> None:
-    for section, known in (("names", [*QUANTITIES, *AXES]), ("units", [*QUANTITIES])):
+    for section, known in (("names", [*QUANTITIES, *AXES]), ("units", [*QUANTITIES, "time"])):
         for name in getattr(settings, section):
             if name not in known:
                 hint = nearest(name, known) or f" The keys here are {', '.join(known)}."

@@ -137,10 +137,15 @@ def _spans_troposphere(levels: Iterable[Level]) -> bool:
     return min(pressures) <= _HIGHEST_NEEDED and max(pressures) >= _LOWEST_NEEDED
 
 
-def require_global(host: Host, key: str) -> None:
+def require_sound(host: Host, key: str) -> None:
     """Check a field that is read on its own, such as terrain."""
-    if fault := next((str(s) + " " + s.fault for s in host.series[key] if s.fault), None):
-        raise InputError(fault)
+    for series in host.series[key]:
+        if series.fault:
+            raise InputError(f"{series} {series.fault}")
+
+
+def require_global(host: Host, key: str) -> None:
+    require_sound(host, key)
     if fault := _area_fault(host, key):
         raise InputError(fault)
 
@@ -161,13 +166,17 @@ def _series_fault(host: Host, key: str) -> str | None:
         if series.times is None and series.records > 1 and key != "orog":
             return (
                 f"{series} has {series.records} times but no dates. "
-                'Give its time axis units, such as "hours since 2022-01-01".'
+                f'Give their units, as in {host.key}.units.time = "hours since 2022-01-01".'
             )
     return None
 
 
 def _area_fault(host: Host, key: str) -> str | None:
     for series in host.series[key]:
+        if series.points:
+            return (
+                f"{series} is on {series.points}. Regrid it to longitudes and latitudes."
+            )
         if isinstance(series.grid, LatLonGrid) and not series.grid.is_global:
             return (
                 f"{series} is regional ({series.grid}), but the model covers the globe, even when "

@@ -13,8 +13,10 @@ import numpy as np
 
 from ccam.config import HostFiles
 from ccam.errors import InputError
+from ccam.io.host.dates import to_stamp
+from ccam.io.host.points import Arrangement
 from ccam.io.host.quantities import QUANTITIES, recognise
-from ccam.io.host.series import Arrangement, Level, OpenFiles, Series, to_stamp
+from ccam.io.host.series import Level, OpenFiles, Series, Timing
 from ccam.kernels.arrays import Array, Indices
 
 _PASCALS = {"isobaricInhPa": 100.0, "isobaricInPa": 1.0}
@@ -50,6 +52,10 @@ class _Reader:
             except eccodes.CodesInternalError as error:
                 raise OSError(str(error)) from None
         raise OSError("the message has gone")
+
+    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
+        assert self.arrangement is not None
+        return self.read(files, 0, level).reshape(len(self.arrangement.rows), -1)[rows, columns]
 
 
 def scan_grib(
@@ -129,19 +135,8 @@ def _series(
         places = np.array([[(m.offset, m.part) for m in stack] for stack in stacks])
         times = np.array([stack[0].stamp for stack in stacks])
         grid, reader = arrangement and arrangement.grid, _Reader(path, places, arrangement)
-        yield Series(
-            path,
-            name,
-            quantity,
-            units,
-            grid,
-            levels,
-            times,
-            len(times),
-            "standard",
-            reader,
-            fault=fault,
-        )
+        timing = Timing(times, "standard", len(times), method="point")
+        yield Series(path, name, quantity, units, grid, levels, timing, reader, fault=fault)
 
 
 def _fields(file: BinaryIO) -> Any:

@@ -1,12 +1,17 @@
 """Which quantity a netCDF variable holds: by the settings, its labels, or its values."""
 
+import re
+
 import numpy as np
 from netCDF4 import Variable
 
-from ccam.io.host.axes import attribute, unpack
-from ccam.io.host.quantities import QUANTITIES, plain_units, recognise
+from ccam.io.host.axes import attribute, surface_index, unpack
+from ccam.io.host.quantities import QUANTITIES, plain_name, recognise
+from ccam.io.host.units import plain_units
 
 CHOSEN, BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
+_FROM_THE_DEEP = 8  # the doubt in the top level of an ocean, which any true surface field beats
+_OCEAN_TEMPERATURE = r"thetao|votemper|(water_)?temp|sea_water_(potential_|conservative_)?temperature"
 
 
 def identify(
@@ -17,8 +22,10 @@ def identify(
             return key, CHOSEN
     clues = (variable.name, attribute(variable, "standard_name"), attribute(variable, "long_name"))
     identity = recognise(*clues, has_levels)
-    if identity is None and has_levels and variable.name.lower() == "lnsp":  # stored as level 1
+    if identity is None and _is_log_pressure(variable):
         identity = ("lnsp", 0)
+    if identity is None and _is_ocean_temperature(variable):
+        identity = ("tos", _FROM_THE_DEEP)
     if identity is None and not clues[1]:
         identity = _identify_by_values(variable, has_levels)
         if identity:
@@ -28,9 +35,25 @@ def identify(
     return None if identity is None or identity[0] in names else identity
 
 
+def _is_log_pressure(variable: Variable) -> bool:
+    """ECMWF stores it as level 1. ECHAM calls it lsp, which is ECMWF's large-scale rain."""
+    words = attribute(variable, "long_name").lower()
+    bare = plain_units(attribute(variable, "units")) in ("", "1", "~", "numeric")
+    described = bare and re.search(r"\b(log|ln).*pressure", words)
+    return variable.name.lower() == "lnsp" or bool(variable.name.lower() == "lsp" and described)
+
+
+def _is_ocean_temperature(variable: Variable) -> bool:
+    names = (variable.name, attribute(variable, "standard_name"))
+    return (
+        any(re.fullmatch(_OCEAN_TEMPERATURE, plain_name(name)) for name in names)
+        and "soil" not in attribute(variable, "long_name").lower()
+        and any(surface_index(variable.group(), name) is not None for name in variable.dimensions)
+    )
+
+
 def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int] | None:
     """Recognise the few quantities that their units and range give away."""
-    units = plain_units(attribute(variable, "units"))
     signatures = {  # the ranges of the smallest and of the largest value on one level
         "ta": ((130, 270), (150, 330)),
         "ps": ((45_000, 80_000), (100_000, 110_000)),
@@ -38,8 +61,9 @@ def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int]
     }
     for key, (least, most) in signatures.items():
         quantity = QUANTITIES[key]
-        if quantity.on_levels == has_levels and units in quantity.units and variable.size:
-            scale, offset = quantity.units[units]
+        conversion = quantity.conversion(attribute(variable, "units"))
+        if quantity.on_levels == has_levels and conversion and variable.size:
+            scale, offset = conversion
             for end in (0, -1):
                 values = unpack(variable, (end,) * (variable.ndim - 2)) * scale + offset
                 low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

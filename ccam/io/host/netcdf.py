@@ -1,6 +1,7 @@
 """Describing and reading the variables of a netCDF file."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,13 +10,16 @@ from netCDF4 import Dataset, Variable
 
 from ccam.config import HostFiles
 from ccam.errors import InputError
-from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
 from ccam.io.formats import FORMAT_VERSION
-from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, read_times, unpack
+from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, surface_index, unpack
+from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
-from ccam.io.host.quantities import QUANTITIES, SEA, plain_units
-from ccam.io.host.series import Arrangement, Level, OpenFiles, Series
+from ccam.io.host.points import Arrangement, Points
+from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
+from ccam.io.host.series import Level, OpenFiles, Series, Timing
+from ccam.io.host.time_axis import read_timing
+from ccam.io.host.units import plain_units
 from ccam.io.host.vertical_axis import read_levels
 from ccam.kernels.arrays import Array
 
@@ -61,48 +65,54 @@ class _Reader:
     roles: tuple[str | int, ...]
     """For each dimension: its axis, "cell", "merge", or the index to take."""
     time_dimensions: tuple[int, ...]
-    arrangement: Arrangement | None
+    order: Arrangement | Points | None
 
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
+        values = self._read(files, time, {"level": level})
+        return values if self.order is None else self.order.flatten(values)
+
+    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
+        assert isinstance(self.order, Arrangement)
+        j, i = self.order.rows[rows], self.order.columns[columns]
+        spans = {"lat": slice(j.min(), j.max() + 1), "lon": slice(i.min(), i.max() + 1)}
+        return self._read(files, 0, {"level": level, **spans})[np.ix_(j - j.min(), i - i.min())]
+
+    def _read(self, files: OpenFiles, time: int, places: dict[str, int | slice]) -> Array:
+        """Return values in the file's order, but with latitude before longitude."""
         variable = files.get(self.path, open_netcdf)[self.name]
         index = [
-            role if isinstance(role, int) else level if role == "level" else slice(None)
-            for role in self.roles
+            role if isinstance(role, int) else places.get(role, slice(None)) for role in self.roles
         ]
         if self.time_dimensions:
-            places = np.unravel_index(time, [variable.shape[d] for d in self.time_dimensions])
-            for dimension, place in zip(self.time_dimensions, places, strict=True):
-                index[dimension] = int(place)
+            steps = np.unravel_index(time, [variable.shape[d] for d in self.time_dimensions])
+            for dimension, step in zip(self.time_dimensions, steps, strict=True):
+                index[dimension] = int(step)
         values = unpack(variable, tuple(index))
 
-        kept = [role for role, at in zip(self.roles, index, strict=True) if at == slice(None)]
+        kept = [role for role, at in zip(self.roles, index, strict=True) if isinstance(at, slice)]
         if "merge" in kept:  # ERA5 and its preliminary release, each missing where the other is not
             versions = np.moveaxis(values, kept.index("merge"), 0)
             values = functools.reduce(lambda a, b: np.where(np.isnan(a), b, a), versions)
             kept.remove("merge")
-        if self.arrangement is None:
-            return values
-        return self.arrangement.flatten(values if kept[0] == "lat" else values.T)
+        return values.T if kept[0] == "lon" else values
 
 
 def scan_netcdf(
-    path: str, settings: HostFiles, table: tuple[Level, ...] | None
+    path: str,
+    settings: HostFiles,
+    table: tuple[Level, ...] | None,
+    meshes: Callable[[], list[Mesh]] = list,
 ) -> tuple[list[Series], list[str]]:
-    """Return the file's useful variables, and the names of its other fields."""
+    """Return the file's useful variables, and the names of its other fields.
+
+    `meshes` gives the positions that other files hold, for variables that have none.
+    """
     with OpenFiles() as files:
-        file = files.get(path, open_netcdf)
-        grid = native_grid(file)
-        bounds = {attribute(variable, "bounds") for variable in file.variables.values()}
+        scan = _Scan(path, files.get(path, open_netcdf), settings, table, meshes)
+        fields = scan.fields()
         found: dict[str, list[Series]] = {}
-        fields = [
-            variable
-            for variable in file.variables.values()
-            if (variable.ndim >= 2 or (grid and "cell" in variable.dimensions))
-            and variable.name not in {"lon", "lat", *bounds}
-            and np.dtype(variable.dtype).kind in "iuf"
-        ]
         for variable in fields:
-            if described := _describe(path, file, variable, grid, settings, table):
+            if described := scan.describe(variable):
                 found.setdefault(described.quantity, []).append(described)
 
         chosen = [series for rivals in found.values() for series in _choose(rivals)]
@@ -129,61 +139,119 @@ def _choose(rivals: list[Series]) -> list[Series]:
     return best[:1]
 
 
-def _describe(
-    path: str,
-    file: Dataset,
-    variable: Variable,
-    native: CubicGrid | None,
-    settings: HostFiles,
-    table: tuple[Level, ...] | None,
-) -> Series | None:
-    notes: list[str] = []
-    axes = find_axes(file, variable, settings.names, notes)
-    identity = identify(variable, "level" in axes, settings.names, notes)
-    if identity is None:
-        return None
-    quantity, doubt = identity
-    if quantity == "zg" and doubt != CHOSEN and _is_on_first_level_only(variable, axes):
-        quantity = "orog"
+class _Scan:
+    """One open file, whose variables are to be described."""
 
-    grid: Grid | None = native
-    arrangement, fault = None, None
-    if native is None:
-        lon, lat = axes.get("lon"), axes.get("lat")
-        if lon is not None and lat is not None and _separate(lon, lat):
-            arrangement = Arrangement.of(numbers(lon), numbers(lat))
-            grid = arrangement.grid
-        else:
-            fault = (
-                "is not on a longitude-latitude grid that could be recognised. Regrid it, or name "
-                'its axes in the settings, as in names.lon = "x".'
-            )
+    def __init__(
+        self,
+        path: str,
+        file: Dataset,
+        settings: HostFiles,
+        table: tuple[Level, ...] | None,
+        meshes: Callable[[], list[Mesh]],
+    ) -> None:
+        self._path, self._file, self._settings, self._table = path, file, settings, table
+        self._native = native_grid(file)
+        self._own_meshes = functools.cache(lambda: read_meshes(file, settings.names))
+        self._other_meshes = meshes
 
-    levels: tuple[Level, ...] = ()
-    dated = None
-    try:
-        if QUANTITIES[quantity].on_levels and "level" in axes:
-            levels = read_levels(file, axes["level"], table, notes)
-        # Monthly means of the sea are stamped at either end of their month, or its middle.
-        centred = quantity in SEA and "time: point" not in attribute(variable, "cell_methods")
-        dated = read_times(file, axes["time"], centred) if "time" in axes else None
-        roles = _roles(variable, axes, native is not None, settings.select)
-    except AxisError as error:
-        fault, roles = fault or str(error), ()
+    def fields(self) -> list[Variable]:
+        variables = self._file.variables.values()
+        others = {attribute(variable, "bounds") for variable in variables} | {"lon", "lat"}
+        others |= {name for v in variables for name in attribute(v, "coordinates").split()}
+        return [
+            variable
+            for variable in variables
+            if variable.name not in others
+            and np.dtype(variable.dtype).kind in "iuf"
+            and (variable.ndim >= 2 or self._is_list_of_cells(variable))
+        ]
 
-    when = axes["time"].dimensions if "time" in axes else ()
-    reader = _Reader(
-        path, variable.name, roles, tuple(map(variable.dimensions.index, when)), arrangement
-    )
-    records = axes["time"].size if "time" in axes else 1
-    times, calendar = dated or (None, None)
-    units = attribute(variable, "units")
-    series = Series(
-        path, variable.name, quantity, units, grid, levels, times, records, calendar, reader
-    )
-    series.notes, series.fault = notes, fault or (None if records else "holds no times.")
-    series.doubt = doubt
-    return series
+    def _is_list_of_cells(self, variable: Variable) -> bool:
+        if self._native:
+            return "cell" in variable.dimensions
+        return variable.ndim == 1 and any(
+            mesh.dimensions == variable.dimensions for mesh in self._own_meshes()
+        )
+
+    def describe(self, variable: Variable) -> Series | None:
+        notes: list[str] = []
+        axes = find_axes(self._file, variable, self._settings.names, notes)
+        identity = identify(variable, "level" in axes, self._settings.names, notes)
+        if identity is None:
+            return None
+        quantity, doubt = identity
+        if quantity == "zg" and doubt != CHOSEN and _is_on_first_level_only(variable, axes):
+            quantity = "orog"
+
+        layout, fault = None, None
+        levels: tuple[Level, ...] = ()
+        roles: tuple[str | int, ...] = ()
+        timing = Timing(records=axes["time"].size if "time" in axes else 1)
+        try:
+            layout = None if self._native else self._layout(variable, axes, notes)
+            if QUANTITIES[quantity].on_levels and "level" in axes:
+                levels = read_levels(self._file, axes["level"], self._table, notes)
+            if "time" in axes and quantity not in STATIC:
+                units = self._settings.units.get("time")
+                timing = read_timing(self._file, variable, axes["time"], units, notes)
+            roles = self._roles(variable, axes, layout, quantity)
+        except AxisError as error:
+            fault = str(error)
+
+        when = axes["time"].dimensions if "time" in axes else ()
+        order = layout.order if layout else None
+        return Series(
+            self._path,
+            variable.name,
+            quantity,
+            attribute(variable, "units"),
+            order.grid if isinstance(order, Arrangement) else self._native,
+            levels,
+            timing,
+            _Reader(
+                self._path, variable.name, roles, tuple(map(variable.dimensions.index, when)), order
+            ),
+            points=order if isinstance(order, Points) else None,
+            notes=notes,
+            doubt=doubt,
+            fault=fault or (None if timing.records else "holds no times."),
+        )
+
+    def _layout(self, variable: Variable, axes: dict[str, Variable], notes: list[str]) -> Layout:
+        if layout := find_layout(variable, axes, self._own_meshes, self._other_meshes, notes):
+            return layout
+        raise AxisError(
+            "has no longitudes and latitudes that could be recognised. Add the file that holds "
+            'them, or name its axes in the settings, as in names.lon = "x".'
+        )
+
+    def _roles(
+        self, variable: Variable, axes: dict[str, Variable], layout: Layout | None, quantity: str
+    ) -> tuple[str | int, ...]:
+        known: dict[str, str] = {
+            name: key for key in ("level", "time") if key in axes for name in axes[key].dimensions
+        }
+        known |= layout.roles if layout else {"cell": "cell"}
+        select = self._settings.select
+        roles: list[str | int] = []
+        for name, size in zip(variable.dimensions, variable.shape, strict=True):
+            if name in known:
+                roles.append(known[name])
+            elif name in select and select[name] >= size:
+                raise AxisError(f"has {size} entries along {name}, so select.{name} is too large.")
+            elif name in select or size == 1:
+                roles.append(select.get(name, 0))
+            elif name == "expver":
+                roles.append("merge")
+            elif quantity in SEA and (top := surface_index(self._file, name)) is not None:
+                roles.append(top)
+            else:
+                raise AxisError(
+                    f'has {size} entries along "{name}", which is no known axis. If they are '
+                    f"ensemble members, choose one in the settings, as in select.{name} = 0."
+                )
+        return tuple(roles)
 
 
 def _is_on_first_level_only(variable: Variable, axes: dict[str, Variable]) -> bool:
@@ -198,33 +266,3 @@ def _is_on_first_level_only(variable: Variable, axes: dict[str, Variable]) -> bo
     return bool(
         numbers(axis).flat[0] == 1 and (axis.size == 1 or "lnsp" in variable.group().variables)
     )
-
-
-def _separate(lon: Variable, lat: Variable) -> bool:
-    return (
-        lon.ndim == lat.ndim == 1 and lon.dimensions != lat.dimensions and lon.size * lat.size > 0
-    )
-
-
-def _roles(
-    variable: Variable, axes: dict[str, Variable], native: bool, select: dict[str, int]
-) -> tuple[str | int, ...]:
-    known = {name: role for role, axis in axes.items() for name in axis.dimensions}
-    if native:
-        known["cell"] = "cell"
-    roles: list[str | int] = []
-    for name, size in zip(variable.dimensions, variable.shape, strict=True):
-        if name in known:
-            roles.append(known[name])
-        elif name in select and select[name] >= size:
-            raise AxisError(f"has {size} entries along {name}, so select.{name} is too large.")
-        elif name in select or size == 1:
-            roles.append(select.get(name, 0))
-        elif name == "expver":
-            roles.append("merge")
-        else:
-            raise AxisError(
-                f'has {size} entries along "{name}", which is no known axis. If they are ensemble '
-                f"members, choose one in the settings, as in select.{name} = 0."
-            )
-    return tuple(roles)

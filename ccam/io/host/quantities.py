@@ -6,42 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccam.constants import GRAVITY, P0
+from ccam.io.host.units import Conversion, conversion
 from ccam.kernels.arrays import Array
 
-Conversion = tuple[float, float]
-"""The scale, and then the offset, that give SI units."""
-
-
-def _spellings(*groups: tuple[str, float, float]) -> dict[str, Conversion]:
-    return {word: (scale, offset) for words, scale, offset in groups for word in words.split()}
-
-
-# Units as `plain_units` leaves them. The first spelling of each group names it in messages.
-_KELVIN = _spellings(
-    ("k kelvin kelvins degk degreek degreesk degreeskelvin degkelvin", 1.0, 0.0),
-    ("degc c celsius degreec degreesc degreecelsius degreescelsius degcelsius", 1.0, 273.15),
-)
-_SPEED = _spellings(
-    ("m/s ms-1 msec-1 m/sec meter/second meters/second metres/second meters/s mps", 1.0, 0.0),
-    ("meterspersecond metrespersecond meterpersecond metersecond-1 meters/sec", 1.0, 0.0),
-    ("knots knot kt kts", 1852 / 3600, 0.0),
-    ("cm/s cms-1", 0.01, 0.0),
-)
-PRESSURE = _spellings(
-    ("pa pascal pascals n/m2 nm-2", 1.0, 0.0),
-    ("hpa mb mbar mbars millibar millibars hectopascal hectopascals", 100.0, 0.0),
-    ("kpa", 1000.0, 0.0),
-)
-_HEIGHT = _spellings(
-    ("m meter meters metre metres gpm geopotentialmeters geopotentialmetres", 1.0, 0.0),
-    ("m2/s2 m2s-2 j/kg jkg-1", 1.0 / GRAVITY, 0.0),
-    ("dam gpdam", 10.0, 0.0),
-    ("km", 1000.0, 0.0),
-)
-_MASS_RATIO = _spellings(("kg/kg kgkg-1 1 g/g gg-1", 1.0, 0.0), ("g/kg gkg-1 grams/kg", 1e-3, 0.0))
-_FRACTION = _spellings(
-    ("1 fraction fractional (0-1) 0-1 proportion frac", 1.0, 0.0), ("% percent pct", 0.01, 0.0)
-)
+# The SI unit, and then those others that a field without units may be in.
+_KELVIN = ("K", "degC")
+_SPEED = ("m/s",)
+_PRESSURE = ("Pa", "hPa", "kPa")
+_HEIGHT = ("m", "m2/s2", "dam", "km")
+_MASS_RATIO = ("kg/kg", "g/kg")
+_FRACTION = ("1", "%")
 
 
 @dataclass(frozen=True)
@@ -51,7 +25,7 @@ class Quantity:
     standard_names: str
     usual_names: str
     """Names of variables, and long names, in lower case with underscores."""
-    units: dict[str, Conversion]
+    usual_units: tuple[str, ...]
     lowest: float
     highest: float
     typical_peak: float
@@ -59,7 +33,13 @@ class Quantity:
 
     @property
     def si_units(self) -> str:
-        return next(iter(self.units)).replace("pa", "Pa").replace("k", "K", self.units is _KELVIN)
+        return self.usual_units[0]
+
+    def conversion(self, units: str) -> Conversion | None:
+        """Return what turns values in these units into SI, if they are of the right kind."""
+        if self.usual_units is _HEIGHT and (geopotential := conversion(units, "m2/s2")):
+            return geopotential[0] / GRAVITY, 0.0
+        return conversion(units, self.si_units)
 
 
 # fmt: off
@@ -81,13 +61,13 @@ QUANTITIES = {
     "zg": Quantity("geopotential height", True, "geopotential_height geopotential",
         "z zg hgt gh z3 ght height geopot", _HEIGHT, -2000, 150_000, 5800),
     "ps": Quantity("surface pressure", False, "surface_air_pressure",
-        "ps sp psfc pres pressfc aps surface_pressure", PRESSURE, 35_000, 115_000, P0),
+        "ps sp psfc pres pressfc aps surface_pressure", _PRESSURE, 35_000, 115_000, P0),
     "lnsp": Quantity("logarithm of surface pressure", False, "",
-        "lnsp lsp logarithm_of_surface_pressure", {"1": (1.0, 0.0)}, 10.4, 11.7, 11.5),
+        "lnsp logarithm_of_surface_pressure", ("1",), 10.4, 11.7, 11.5),
     "psl": Quantity("sea-level pressure", False,
         "air_pressure_at_mean_sea_level air_pressure_at_sea_level",
         "psl msl slp mslp prmsl pmsl mean_sea_level_pressure sea_level_pressure",
-        PRESSURE, 80_000, 115_000, P0),
+        _PRESSURE, 80_000, 115_000, P0),
     "orog": Quantity("terrain height", False,
         "surface_altitude surface_geopotential geopotential geopotential_height "
         "height_above_mean_sea_level",
@@ -95,12 +75,16 @@ QUANTITIES = {
         "geopotential_at_surface relief_of_the_surface_of_the_earth", _HEIGHT, -12_000, 9000, 5500),
     "sftlf": Quantity("land fraction", False, "land_area_fraction land_binary_mask",
         "sftlf lsm land landfrac land_sea_mask", _FRACTION, -0.01, 1.01, 1),
-    "tos": Quantity("sea temperature", False, "sea_surface_temperature",
-        "tos sst tosbcs sst_cpl analysed_sst", _KELVIN, 263, 315, 303),
+    "tos": Quantity("sea temperature", False,
+        "sea_surface_temperature sea_surface_foundation_temperature sea_surface_skin_temperature "
+        "sea_surface_subskin_temperature",
+        "tos sst tosbcs sst_cpl analysed_sst sosstsst sosst sstk surface_temp", _KELVIN, 263, 315, 303),
     "ts": Quantity("surface temperature", False, "surface_temperature",
         "ts skt tsfc tsurf skin_temperature", _KELVIN, 160, 360, 310),
     "siconc": Quantity("sea-ice fraction", False, "sea_ice_area_fraction",
-        "siconc sic ci icec icefrac ice_cov siconcbcs sea_ice_cover", _FRACTION, -0.01, 1.01, 1),
+        "siconc sic ci icec icefrac ice_cov siconcbcs sea_ice_cover siconca aice a_ice ice_conc "
+        "seaice frseaice soicecov ileadfra sea_ice_fraction sea_ice_concentration "
+        "ice_concentration ice cdr_seaice_conc", _FRACTION, -0.01, 1.01, 1),
 }
 # fmt: on
 
@@ -111,12 +95,6 @@ HUMIDITIES = ("hus", "mixing_ratio", "hur")
 
 def plain_name(text: object) -> str:
     return re.sub(r"[^a-z0-9]+", "_", str(text).lower()).strip("_")
-
-
-def plain_units(text: object) -> str:
-    """Drop what spellings of one unit differ by, so that "m s**-1" and "m.s^-1" are "ms-1"."""
-    text = str(text).lower().translate(str.maketrans({"°": "deg", "²": "2", "¹": "1", "⁻": "-"}))
-    return re.sub(r"[\s*^._{}]", "", text)
 
 
 def recognise(
@@ -144,19 +122,22 @@ def guess_units(key: str, values: Array, pressure: float) -> str | None:
     """Return the units in which one level's values look like the quantity, if any do."""
     quantity = QUANTITIES[key]
     values = values[np.isfinite(values)]
+    if key == "siconc":  # there may be next to none, and there may be flags
+        return "%" if np.any((values > 1.5) & (values <= 100.0)) else "1"
     if not len(values):
         return None
-    if quantity.units is _SPEED or len(quantity.units) == 1:
-        return next(iter(quantity.units))
+    if len(quantity.usual_units) == 1:
+        return quantity.si_units
     expected = quantity.typical_peak
     if key == "zg":
         expected = 7400.0 * np.log(1.04 * P0 / pressure)
-    elif quantity.units is _MASS_RATIO:
+    elif quantity.usual_units is _MASS_RATIO:
         expected *= (pressure / P0) ** 3
 
     def misfit(units: str) -> float:
-        scale, offset = quantity.units[units]
+        scale, offset = quantity.conversion(units) or (1.0, 0.0)
         return float(abs(np.log(max(values.max() * scale + offset, 1e-30) / expected)))
 
-    best = min(quantity.units, key=misfit)
-    return best if misfit(best) < np.log(10.0 if quantity.units is _MASS_RATIO else 3.0) else None
+    best = min(quantity.usual_units, key=misfit)
+    slack = 10.0 if quantity.usual_units is _MASS_RATIO else 3.0
+    return best if misfit(best) < np.log(slack) else None

@@ -3,18 +3,24 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from datetime import timedelta
 from typing import Any, NamedTuple, Protocol
 
-import cftime
 import numpy as np
 
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.host.quantities import QUANTITIES, Conversion, guess_units, plain_units
+from ccam.io.host.dates import from_stamp, to_stamp
+from ccam.io.host.points import Points
+from ccam.io.host.quantities import QUANTITIES, guess_units
+from ccam.io.host.units import Conversion, plain_units
 from ccam.kernels.arrays import Array, Indices
+
+__all__ = ["Level", "OpenFiles", "Series", "Timing", "from_stamp", "to_stamp"]
+
+_NO_UNITS = ("", "~", "-", "none", "unknown", "numeric", "dimensionless", "unitless")
+_LARGEST_SAMPLE = 1000  # rows or columns, from which to judge a field's units
 
 
 class Level(NamedTuple):
@@ -48,6 +54,25 @@ class Reader(Protocol):
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
         """Return one level in the grid's order and the file's units, with NaN where missing."""
 
+    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
+        """Return some rows and columns of the first record likewise."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    times: Indices | None = None
+    """As `to_stamp` gives them, or None where the file gives no dates."""
+    calendar: str | None = None
+    records: int = 1
+    months: tuple[int, ...] = ()
+    """Of the records of a climatology, with January as 1."""
+    middles: Indices | None = None
+    """Of the records' bounds, if they have any."""
+    method: str = ""
+    """Either "point" or "mean", if the file says."""
+    may_be_ends: bool = False
+    """Whether the file's maker is known to stamp a mean at the end of its period."""
+
 
 @dataclass
 class Series:
@@ -56,13 +81,12 @@ class Series:
     quantity: str
     units: str
     grid: Grid | None
+    """None for a field on `points`."""
     levels: tuple[Level, ...]
     """Empty at the surface."""
-    times: Indices | None
-    """As `to_stamp` gives them, or None where the file gives no dates."""
-    records: int
-    calendar: str | None
+    timing: Timing
     reader: Reader
+    points: Points | None = None
     conversion: Conversion = (1.0, 0.0)
     notes: list[str] = field(default_factory=list)
     """What had to be guessed."""
@@ -74,36 +98,80 @@ class Series:
     def __str__(self) -> str:
         return f"{self.path}: {self.name}"
 
+    @property
+    def times(self) -> Indices | None:
+        return self.timing.times
+
+    @property
+    def records(self) -> int:
+        return self.timing.records
+
+    @property
+    def calendar(self) -> str | None:
+        return self.timing.calendar
+
+    @property
+    def months(self) -> tuple[int, ...] | None:
+        """The month of each record, if they belong to a climatology. Years 0 and 1 mean any."""
+        if self.times is None or self.records > 12:
+            return self.timing.months or None
+        dates = [from_stamp(stamp, self.calendar or "standard") for stamp in self.times]
+        months = tuple(date.month for date in dates if date.year <= 1)
+        return months if len(set(months)) == self.records else None
+
     def read(self, files: OpenFiles, time: int, level: int = 0) -> Array:
-        """Return one level in SI units."""
+        """Return one level in SI units, with NaN where missing. Its range is not checked."""
+        return self._fetch(lambda: self.reader.read(files, time, level))
+
+    def read_block(self, files: OpenFiles, rows: slice, columns: slice, level: int = 0) -> Array:
+        """Return part of the first record on a longitude-latitude grid, shaped (row, column)."""
+        return self._fetch(lambda: self.reader.read_block(files, level, rows, columns))
+
+    def to_si(self, stored: Any) -> Any:
+        return stored * self.conversion[0] + self.conversion[1]
+
+    def _fetch(self, read: Callable[[], Array]) -> Array:
         if self.fault:
             raise InputError(f"{self} {self.fault}")
         try:
-            values = self.reader.read(files, time, level)
+            values = read()
         except (OSError, RuntimeError, IndexError, KeyError) as error:
             raise InputError(f"{self} cannot be read ({error}). Fetch the file again.") from None
         values[~(abs(values) < 1e19)] = np.nan  # fill values that the file did not declare
-        return values * self.conversion[0] + self.conversion[1]
+        return self.to_si(values)
 
     def settle_units(self, files: OpenFiles, given: str | None) -> None:
         """Find the conversion to SI: from the settings, the file, or failing those the values."""
         quantity = QUANTITIES[self.quantity]
-        self.units = given or self.units
-        units: str | None = plain_units(self.units)
+        units = self.units = given or self.units
         if self.fault:
             return
-        if units in ("", "~", "none", "unknown", "numeric", "dimensionless", "unitless"):
-            pressures = np.nan_to_num([level.nominal for level in self.levels] or [P0], nan=P0)
-            level = int(np.argmin(abs(pressures - 0.5 * P0)))
-            units = guess_units(self.quantity, self.read(files, 0, level), pressures[level])
-            self.notes.append(f"{self.name} has no units; its values suggest {units}")
-        if units not in quantity.units:
+        if plain_units(units) in _NO_UNITS:
+            units = guess_units(self.quantity, *self._sample(files)) or ""
+            self.notes.append(f"{self.name} has no units; its values suggest {units or 'none'}")
+        elif not given and quantity.si_units == "1" and quantity.conversion(units) == (0.01, 0.0):
+            peak = np.fmax.reduce(self._sample(files)[0], axis=None)
+            if 0.2 < peak <= quantity.highest:  # as in OISST's ice
+                units = "1"
+                self.notes.append(f"{self.name} is labelled %, but its values are fractions")
+        if conversion := quantity.conversion(units):
+            self.conversion = conversion
+        else:
             self.fault = (
                 f'has units "{self.units}", which do not fit {quantity.title}. Give the right ones '
                 f'in the settings, as in units.{self.quantity} = "{quantity.si_units}".'
             )
-            return
-        self.conversion = quantity.units[units]
+
+    def _sample(self, files: OpenFiles) -> tuple[Array, float]:
+        """Return values of the level nearest 500 hPa, and its pressure."""
+        pressures = np.nan_to_num([level.nominal for level in self.levels] or [P0], nan=P0)
+        level = int(np.argmin(abs(pressures - 0.5 * P0)))
+        if isinstance(self.grid, LatLonGrid) and self.grid.size > 8 * _LARGEST_SAMPLE**2:
+            rows = range(0, len(self.grid.lat), len(self.grid.lat) // _LARGEST_SAMPLE + 1)
+            columns = slice(None, None, len(self.grid.lon) // _LARGEST_SAMPLE + 1)
+            strips = [self.read_block(files, slice(j, j + 1), columns, level) for j in rows]
+            return np.concatenate(strips), pressures[level]
+        return self.read(files, 0, level), pressures[level]
 
     def check_range(self, values: Array, where: str) -> None:
         quantity = QUANTITIES[self.quantity]
@@ -115,39 +183,3 @@ class Series:
                 f"{quantity.title} lies from {quantity.lowest:g} to {quantity.highest:g}. "
                 f'Check its units ("{self.units}"), its packing and its missing-value mark.'
             )
-
-
-class Arrangement(NamedTuple):
-    """How a file's rows and columns map to a grid whose axes increase."""
-
-    grid: LatLonGrid
-    rows: Indices
-    columns: Indices
-
-    @classmethod
-    def of(cls, lon: Array, lat: Array) -> "Arrangement":
-        """Sort the axes, and drop a cyclic column. Equal axes share one arrangement."""
-        key = (lon.tobytes(), lat.tobytes())
-        if key not in _ARRANGEMENTS:
-            wrapped = np.round(np.asarray(lon, np.float64) % 360.0, 5) % 360.0
-            ordered, columns = np.unique(wrapped, return_index=True)
-            gaps = np.diff(np.r_[ordered, ordered[0] + 360.0])
-            distinct = gaps > 1e-3  # more than single precision can blur
-            lats, rows = np.unique(np.clip(np.asarray(lat, np.float64), -90, 90), return_index=True)
-            _ARRANGEMENTS[key] = cls(LatLonGrid(ordered[distinct], lats), rows, columns[distinct])
-        return _ARRANGEMENTS[key]
-
-    def flatten(self, values: Array) -> Array:
-        return values.take(self.rows, axis=0).take(self.columns, axis=1).ravel()
-
-
-_ARRANGEMENTS: dict[tuple[bytes, bytes], Arrangement] = {}
-
-
-def to_stamp(date: cftime.datetime) -> int:
-    """Return the seconds since the year 2000 began, on the date's own calendar."""
-    return round((date - cftime.datetime(2000, 1, 1, calendar=date.calendar)).total_seconds())
-
-
-def from_stamp(stamp: int, calendar: str) -> cftime.datetime:
-    return cftime.datetime(2000, 1, 1, calendar=calendar) + timedelta(seconds=int(stamp))

@@ -7,8 +7,8 @@ from netCDF4 import Dataset, Variable
 
 from ccam.constants import P0
 from ccam.io.host.axes import AxisError, attribute, numbers
-from ccam.io.host.quantities import PRESSURE, plain_units
 from ccam.io.host.series import Level
+from ccam.io.host.units import conversion, plain_units
 from ccam.kernels.arrays import Array
 
 
@@ -32,8 +32,8 @@ def read_levels(
     if coefficients is not None and coefficients.shape[1] == len(values):  # even if B reaches 1
         own = tuple(map(Level, *coefficients.tolist()))
 
-    if not hybrid and units in PRESSURE:
-        pressures = values * PRESSURE[units][0]
+    if not hybrid and (pascals := _pascals(axis)):
+        pressures = values * pascals
         if not _are_labels(pressures, table or own):
             return tuple(Level(round(pressure, 2), 0.0) for pressure in pressures)
         notes.append(f"{axis.name} is taken for model levels, since it matches their coefficients")
@@ -41,7 +41,7 @@ def read_levels(
     if not hybrid and values.max() <= 1.0:
         top = numbers(file[terms["ptop"]]).item() if terms.get("ptop") in file.variables else 0.0
         if top:
-            top *= PRESSURE.get(plain_units(attribute(file[terms["ptop"]], "units")), (1.0, 0.0))[0]
+            top *= _pascals(file[terms["ptop"]]) or 1.0
         if "sigma" not in words.lower():
             notes.append(f"{axis.name} is taken for sigma, from its values")
         return tuple(Level(top * (1.0 - sigma), sigma) for sigma in values)
@@ -54,7 +54,13 @@ def read_levels(
         return (Level(np.nan, np.nan),) * len(values)
     units = "Pa" if values.max() > 1100.0 else "hPa"
     notes.append(f"{axis.name} has no known units; its values suggest pressure in {units}")
-    return tuple(Level(p * PRESSURE[units.lower()][0], 0.0) for p in values)
+    return tuple(Level(p * (1.0 if units == "Pa" else 100.0), 0.0) for p in values)
+
+
+def _pascals(variable: Variable) -> float | None:
+    """Return the size of a variable's unit, if it is one of pressure."""
+    found = conversion(attribute(variable, "units"), "Pa")
+    return found[0] if found else None
 
 
 def _are_labels(pressures: Array, model_levels: tuple[Level, ...] | None) -> bool:
@@ -82,9 +88,8 @@ def read_coefficients(
             a, b = (np.atleast_1d(numbers(file[name])) for name in (a_name, b_name))
             if a.ndim == 2:  # repeated for each time
                 a, b = a[0], b[0]
-            units = plain_units(attribute(file[a_name], "units"))
-            if units in PRESSURE:
-                a = a * PRESSURE[units][0]
+            if pascals := _pascals(file[a_name]):
+                a = a * pascals
             elif a.max() <= 1.0:
                 name = next((n for n in (terms.get("p0"), "P0", "p0") if n in file.variables), None)
                 reference = numbers(file[name]).flat[0] if name else P0

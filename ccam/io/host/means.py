@@ -1,0 +1,83 @@
+"""Placing the sea's time means in the middle of their periods."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ccam.constants import DAY
+from ccam.io.host.dates import add_months, from_stamp, to_stamp
+from ccam.io.host.series import Series
+from ccam.kernels.arrays import Indices
+
+_MONTH = 30.4 * DAY
+
+
+def centre_means(every: list[Series], stamped: str | None, key: str) -> None:
+    """Move the stamps of one quantity's files. `stamped` is the user's word on where they lie."""
+    loose = []
+    for series in every:
+        timing = series.timing
+        if timing.times is None or (timing.method == "point" and not stamped):
+            continue
+        if timing.middles is not None:
+            series.timing = replace(timing, times=timing.middles)
+        elif stamped != "middle":
+            loose.append(series)
+    stamps = np.unique([stamp for series in loose for stamp in _stamps(series)])
+    if len(stamps) < 2:
+        return
+    first = loose[0]
+    pace, calendar = int(np.median(np.diff(stamps))), first.calendar or "standard"
+    edge = stamped or _likely_edge(first, stamps, pace, calendar)
+    if edge == "either":
+        first.fault = (
+            "holds means without time bounds, and there are signs that each is stamped at the end "
+            f'of its period. Say which it is, with {key}.stamped = "end" or "start".'
+        )
+    elif edge:
+        middle = _middle(edge, pace, calendar)
+        for series in loose:
+            series.timing = replace(series.timing, times=np.array([*map(middle, _stamps(series))]))
+        if not stamped:
+            first.notes.append(
+                f"{first.name} is taken for means, each stamped at the {edge} of its period "
+                f"({key}.stamped decides)"
+            )
+
+
+def _stamps(series: Series) -> list[int]:
+    return [] if series.times is None else series.times.tolist()
+
+
+def _likely_edge(series: Series, stamps: Indices, pace: int, calendar: str) -> str | None:
+    """Return "start", "end" or "either", or None for stamps that stand as they are."""
+    dates, months = [from_stamp(stamp, calendar) for stamp in stamps], round(pace / _MONTH)
+    # Nobody keeps one instant of each month, so monthly records are means, labelled so or not.
+    if series.timing.method != "mean" and not 28 * DAY <= pace <= 31 * DAY:
+        return None
+    if pace < 28 * DAY:
+        if pace < DAY or np.any(stamps % DAY):
+            return None
+        return "end" if series.timing.may_be_ends else "start"
+    if all(date.day == date.daysinmonth for date in dates):
+        return "end"
+    if any(date.day != 1 for date in dates):
+        return None
+    february_to_january = months == 1 and (dates[0].month, dates[-1].month) == (2, 1)
+    return "either" if series.timing.may_be_ends or february_to_january else "start"
+
+
+def _middle(edge: str, pace: int, calendar: str) -> Callable[[int], int]:
+    """Return the function that takes a stamp to the middle of its period."""
+    sign = 1 if edge == "start" else -1
+
+    def middle(stamp: int) -> int:
+        date = from_stamp(stamp, calendar)
+        if pace < 28 * DAY or 1 < date.day < date.daysinmonth:
+            return stamp + sign * pace // 2
+        boundary = add_months(date.replace(day=1, hour=0, minute=0, second=0), date.day > 1)
+        other = add_months(boundary, sign * round(pace / _MONTH))
+        return (to_stamp(boundary) + to_stamp(other)) // 2
+
+    return middle
