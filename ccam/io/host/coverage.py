@@ -174,9 +174,7 @@ def _series_fault(host: Host, key: str) -> str | None:
 def _area_fault(host: Host, key: str) -> str | None:
     for series in host.series[key]:
         if series.points:
-            return (
-                f"{series} is on {series.points}. Regrid it to longitudes and latitudes."
-            )
+            return f"{series} is on {series.points}. Regrid it to longitudes and latitudes."
         if isinstance(series.grid, LatLonGrid) and not series.grid.is_global:
             return (
                 f"{series} is regional ({series.grid}), but the model covers the globe, even when "

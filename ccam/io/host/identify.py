@@ -11,7 +11,9 @@ from ccam.io.host.units import plain_units
 
 CHOSEN, BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
 _FROM_THE_DEEP = 8  # the doubt in the top level of an ocean, which any true surface field beats
-_OCEAN_TEMPERATURE = r"thetao|votemper|(water_)?temp|sea_water_(potential_|conservative_)?temperature"
+_OCEAN_TEMPERATURE = (
+    r"thetao|votemper|(water_)?temp|sea_water_(potential_|conservative_)?temperature"
+)
 
 
 def identify(
