@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 
 
 def pytest_ignore_collect(collection_path, config):
-    """tests/mpi runs under mpirun, which test_parallel.py starts."""
+    """tests/parallel/mpi runs under mpirun, which test_mpirun.py starts."""
     if collection_path.name == "mpi" and not config.getoption("--with-mpi"):
         return True
     return None

@@ -2,8 +2,8 @@
 
 import os
 from contextlib import suppress
-from pathlib import Path
 
+from ccam.parallel.cgroups import core_quota, memory_limit
 from ccam.parallel.world import World
 
 _CELLS_PER_THREAD = 25_000  # with fewer, waking a thread costs more than it saves
@@ -16,9 +16,7 @@ def share_cores(world: World) -> float:
     cores = len(own) / sum(bool(own & other) for other in neighbours)
     if cores < 1.0:
         world.give_way()
-    with suppress(OSError, ValueError):  # a container's quota
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, int(quota) / int(period) / len(neighbours))
+    cores = min(cores, core_quota() / len(neighbours))
     with suppress(KeyError, ValueError):
         cores = min(cores, max(1, int(os.environ["OMP_NUM_THREADS"])))
     return cores
@@ -36,10 +34,4 @@ def _allowed_cores() -> set[int]:
 
 def installed_memory() -> int:
     """Return the machine's bytes, or the limit of the container or batch job if that is less."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    with suppress(OSError):
-        group = Path(Path("/proc/self/cgroup").read_text().rpartition(":")[2].strip().lstrip("/"))
-        for folder in (group, *group.parents):
-            with suppress(OSError, ValueError):
-                limits.append(int(Path("/sys/fs/cgroup", folder, "memory.max").read_text()))
-    return min(limits)
+    return int(min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), memory_limit()))

@@ -11,6 +11,7 @@ import time
 import weakref
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,33 +19,32 @@ import numpy as np
 from ccam.errors import ModelError
 from ccam.kernels.arrays import Array
 from ccam.kernels.timers import timed
-from ccam.parallel.launch import start_mpi
-
-start_mpi()
-
-from mpi4py import MPI  # noqa: E402
+from ccam.parallel.communicators import MPI, Communicators
 
 Value = TypeVar("Value")
 
 # Seconds of polling after which a waiting rank starts to sleep, with a core of its own and without.
 _PATIENCE, _CROWDED_PATIENCE = 2e-3, 5e-5
 _LONGEST_NAP = 1e-3
-
-_SWAP, _ANSWER, _QUESTION = range(3)  # tags; successive rounds of questions take two in turn
+_LARGEST_MESSAGE = 2**30  # bytes; before MPI 4, a count had to fit in 32 bits
 
 
 class PeerFailedError(Exception):
     """Another rank has failed, so what this one waits for will never come."""
 
 
-class World:
-    """An MPI communicator. All its ranks must make the same calls in the same order."""
+@cache
+def _communicators(is_alone: bool) -> Communicators:
+    return Communicators(MPI.COMM_SELF if is_alone else MPI.COMM_WORLD)
 
-    def __init__(self, comm: MPI.Intracomm | None = None) -> None:
-        comm = MPI.COMM_WORLD if comm is None else comm
-        self.rank, self.size = comm.Get_rank(), comm.Get_size()
-        # Failures travel apart from data, so that they overtake whatever is half done.
-        self._comm, self._alarm = (comm.Dup(), comm.Dup()) if self.size > 1 else (comm, comm)
+
+class World:
+    """The ranks of one run. All must make the same calls in the same order."""
+
+    def __init__(self, is_alone: bool = False) -> None:
+        self._shared = _communicators(is_alone)
+        self.rank, self.size = self._shared.rank, self._shared.size
+        self._swap_tag, self._answer_tag, *self._question_tags = self._shared.reserve_tags(4)
         self._abandoned: list[list[MPI.Request]] = []
         self._rounds, self._has_failed, self._patience = 0, False, _PATIENCE
         self.traffic: Counter[str] = Counter()
@@ -53,11 +53,15 @@ class World:
     @classmethod
     def alone(cls) -> "World":
         """Return a world that holds this rank only."""
-        return cls(MPI.COMM_SELF)
+        return cls(is_alone=True)
 
     @property
     def is_root(self) -> bool:
         return self.rank == 0
+
+    @property
+    def _comm(self) -> MPI.Intracomm:
+        return self._shared.data
 
     def on_this_machine(self, value: Value) -> list[Value]:
         """Return the values of all the ranks that share this rank's memory."""
@@ -80,19 +84,18 @@ class World:
     def swap(self, outgoing: Mapping[int, Array], incoming: Mapping[int, Array]) -> None:
         """Send to some ranks and receive from some, into arrays of the right size."""
         self._count("exchanges", len(outgoing), sum(array.nbytes for array in outgoing.values()))
-        requests = [self._comm.Irecv(array, rank, _SWAP) for rank, array in incoming.items()]
-        requests += [self._comm.Isend(array, rank, _SWAP) for rank, array in outgoing.items()]
+        comm, tag = self._comm, self._swap_tag
+        requests = [comm.Irecv(array, rank, tag) for rank, array in incoming.items()]
+        requests += [comm.Isend(array, rank, tag) for rank, array in outgoing.items()]
         self._wait(requests)
 
     def standing_swap(
         self, outgoing: Mapping[int, Array], incoming: Mapping[int, Array]
     ) -> tuple[Callable[[], None], Callable[[], None]]:
         """Return functions that start and finish `swap` on these arrays, as often as needed."""
-        requests: list[Any] = [
-            self._comm.Recv_init(array, rank, _SWAP) for rank, array in incoming.items()
-        ]
-        requests += [self._comm.Send_init(array, rank, _SWAP) for rank, array in outgoing.items()]
-
+        comm, tag = self._comm, self._swap_tag
+        requests: list[Any] = [comm.Recv_init(array, rank, tag) for rank, array in incoming.items()]
+        requests += [comm.Send_init(array, rank, tag) for rank, array in outgoing.items()]
         size = sum(array.nbytes for array in outgoing.values())
 
         def start() -> None:
@@ -113,10 +116,10 @@ class World:
         `answer` takes the asker and its question as bytes. No rank is told whom to expect: each
         serves until all have had their replies, so the cost does not grow with the rank count.
         """
-        comm, tag = self._comm, _QUESTION + self._rounds % 2
+        comm, tag = self._comm, self._question_tags[self._rounds % 2]  # a rank may be ahead
         self._rounds += 1
         self._count("queries", len(questions), sum(each.nbytes for each in questions.values()))
-        awaited = [comm.Irecv(array, rank, _ANSWER) for rank, array in replies.items()]
+        awaited = [comm.Irecv(array, rank, self._answer_tag) for rank, array in replies.items()]
         sent = [comm.Isend([array, MPI.BYTE], rank, tag) for rank, array in questions.items()]
         status = MPI.Status()
 
@@ -126,7 +129,7 @@ class World:
                 message.Recv([question, MPI.BYTE])
                 reply = answer(status.source, question)
                 self._count("answers", 1, reply.nbytes)
-                sent.append(comm.Isend(reply, status.source, _ANSWER))
+                sent.append(comm.Isend(reply, status.source, self._answer_tag))
 
         self._wait(awaited, serve, sent)
         self._wait([comm.Ibarrier()], serve, sent)
@@ -175,7 +178,9 @@ class World:
         size = np.array([len(data)])
         self._wait([self._comm.Ibcast(size, rank)])
         data = data or bytearray(int(size[0]))
-        self._wait([self._comm.Ibcast(data, rank)])
+        for start in range(0, len(data), _LARGEST_MESSAGE):
+            piece = memoryview(data)[start : start + _LARGEST_MESSAGE]
+            self._wait([self._comm.Ibcast(piece, rank)])
         if isinstance(result := pickle.loads(data), ModelError):
             raise result
         return result
@@ -183,10 +188,11 @@ class World:
     def share_failure(self, error: BaseException) -> ModelError | None:
         """Tell the other ranks of an exception here. Return the first `ModelError` among all."""
         own = error if isinstance(error, ModelError) else None
-        shared: ModelError | None = self.agree_on_outcome(
-            own, not isinstance(error, PeerFailedError)
-        )
-        return shared
+        if self.size == 1:
+            return own
+        self._has_failed = True
+        reports = self._shared.meet((own, False), not isinstance(error, PeerFailedError))
+        return next((each for each, _ in reports if isinstance(each, ModelError)), None)
 
     def abort_on_uncaught_errors(self) -> None:
         """End every rank if a user's script fails on one, where the others would wait for ever."""
@@ -203,25 +209,16 @@ class World:
         if self.size > 1 and report is sys.__excepthook__:
             sys.excepthook = abort
 
-    def agree_on_outcome(self, failure: Any, is_new: bool) -> Any:
-        """End the work. Return, on every rank, the failure of the lowest rank that has one.
-
-        `is_new` marks a failure that arose here, of which the others must first be told.
-        """
+    def agree_on_outcome(self, failure: Value | None) -> Value | None:
+        """End all work. Return, on every rank, the failure of the lowest rank that has one."""
         if self.size == 1:
             return failure
-        self._has_failed |= is_new
-        others = [rank for rank in range(self.size) if rank != self.rank]
-        alarms = [self._alarm.Isend(b"", rank) for rank in others] if is_new else []
-        arrived = self._alarm.Ibarrier()
-        while not arrived.Test():
-            time.sleep(_LONGEST_NAP)
-        reports = self._alarm.allgather((failure, is_new))
-        for rank in others:
-            if reports[rank][1]:
-                self._alarm.Recv(bytearray(), rank)
-        MPI.Request.Waitall(alarms)
-        return next((failure for failure, _ in reports if failure is not None), None)
+        while True:  # some ranks may first come from `share_failure`, on their way here
+            failures, have_ended = zip(
+                *self._shared.meet((failure, True), bool(failure)), strict=True
+            )
+            if all(have_ended):
+                return next(filter(None, failures), None)
 
     def _reduce(self, values: Array, operation: MPI.Op) -> Array:
         result = np.array(values, dtype=np.float64, order="C")
@@ -248,7 +245,7 @@ class World:
                 meanwhile()
             if (overdue := time.monotonic() - impatient) < 0.0:
                 os.sched_yield()
-            elif self._alarm.Iprobe():
+            elif self._shared.is_alarmed():
                 self._abandoned += [requests, others or []]  # MPI may still use their buffers
                 self._has_failed = True
                 raise PeerFailedError

@@ -1,135 +1,15 @@
-"""Signals, kills, full disks and launch mistakes."""
+"""Failures in a run end every rank with one message, and lose nothing."""
 
-import os
 import resource
-import shutil
-import signal
-import subprocess
-import sys
-from pathlib import Path
 
-import endurance
 import numpy as np
 import pytest
 import xarray as xr
 from hosts import atmosphere, save
-from support import MPIRUN, SMALL, assert_same_output, mpirun, options, simulation
+from processes import HOURLY, WAVE
+from support import SMALL, assert_same_output, mpirun, options
 
 import ccam as package
-from ccam.io.history.records import editing
-
-WAVE = ("baroclinic-wave", "--output", "out")
-HOURLY = SMALL | {"output__daily__every": "1h", "checkpoint__every": "2h", "time__duration": "6h"}
-
-
-def python(*arguments, **more):
-    more.setdefault("env", dict(os.environ))
-    return subprocess.run(
-        [sys.executable, *arguments],
-        capture_output=True,
-        text=True,
-        timeout=200,
-        check=False,
-        **more,
-    )
-
-
-@pytest.mark.parametrize(
-    ("number", "ranks"),
-    [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGTERM, 2), (signal.SIGINT, 2)],
-)
-def test_a_signal_leads_to_a_checkpoint_and_a_clean_exit(ccam, tmp_path, number, ranks):
-    command = [*[MPIRUN, "-n", "2"] * (ranks > 1), sys.executable, "-m", "ccam.run", *WAVE]
-    command += options(SMALL | {"time__duration": "9y", "output__daily__every": "1y"})
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, cwd=tmp_path, env=dict(os.environ)
-    ) as process:
-        next(line for line in process.stdout if line.startswith("["))
-        process.send_signal(number)
-        output = process.communicate(timeout=200)[0]
-    assert (process.returncode, "add --resume" in output) == (0, True)
-    assert len(list(tmp_path.glob("out/checkpoints/*.h5"))) == 1
-    assert not ((tmp_path / "out/finished").exists())
-
-
-@pytest.mark.parametrize("launched", [False, True])
-def test_the_bar_is_redrawn_on_a_terminal_but_not_on_one_that_a_launcher_made(tmp_path, launched):
-    launcher = {"OMPI_COMM_WORLD_SIZE": "1", "OMPI_COMM_WORLD_RANK": "0"} if launched else {}
-    on_a_terminal = "import pty, sys; pty.spawn([sys.executable, *sys.argv[1:]])"
-    output = python(
-        *("-c", on_a_terminal, "-m", "ccam.run", *WAVE, *options(HOURLY)),
-        env=os.environ | launcher | {"TERM": "xterm"},
-        cwd=tmp_path,
-        stdin=subprocess.DEVNULL,
-    ).stdout
-    assert ("100%" in output, "\x1b[2K" in output) == (True, not launched)
-
-
-def test_the_slurm_script_resubmits_itself_until_the_run_is_done(ccam, tmp_path):
-    (tmp_path / "run.toml").write_text(
-        "grid.n = 8\nlevels.count = 6\ntime.duration = '90min'\nweather_map = false"
-    )
-    for name, body in (("srun", 'exec "$@"'), ("sbatch", 'echo resubmitted; exec bash "$@"')):
-        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    path = os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent), os.environ["PATH"]])
-    script = Path(__file__).parents[2] / "run/resubmit.slurm"
-    environment = os.environ | {"PATH": path, "CCAM_WALL_TIME": "1s"}
-    output = subprocess.check_output(
-        ["bash", script, "run.toml", "out"], cwd=tmp_path, env=environment, text=True
-    )
-    assert output.count("Stopped by the wall-time limit") == output.count("resubmitted") <= 2
-    assert ccam("run", "run.toml", "--output", "whole")[0] == 0
-    assert_same_output(tmp_path / "whole", tmp_path / "out")
-
-
-def test_the_wall_time_limit_stops_a_run(ccam):
-    status, output, _ = ccam(
-        "run", *WAVE, **SMALL | {"time__duration": "9y"}, checkpoint__wall_time="1s"
-    )
-    assert (status, "Stopped by the wall-time limit" in output) == (0, True)
-
-
-def test_a_run_survives_kills_at_random_moments(tmp_path):
-    endurance.survive_kills(tmp_path, "conformal-cubic", kills=3, seed=0, days=8)
-    assert (tmp_path / "conformal-cubic-killed/finished").exists()
-
-
-def test_history_is_readable_whichever_write_is_the_last(tmp_path, monkeypatch):
-    """The 65th chunk splits the root of a variable's index, and later ones split its leaves."""
-    simulation(
-        tmp_path,
-        output__h='{ every = "30min", variables = "ta" }',
-        levels__count=40,
-        time__duration="30min",
-    ).begin()
-    path, copy, pwrite = tmp_path / "h.nc", tmp_path / "copy.nc", os.pwrite
-    field = np.random.default_rng(0).random(384)
-
-    def add(target, record):
-        with editing(target) as edit:
-            edit.resize(record + 1)
-            edit.write("time", (record,), 1800.0 * record)
-            for level in range(40):
-                edit.write("ta", (record, level), field)
-
-    for record in (1, 2, 3):
-        before, moments = xr.load_dataset(path).ta.values, []
-
-        def noting(file, data, at, moments=moments):
-            moments.append(path.read_bytes())
-            return pwrite(file, data, at)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(os, "pwrite", noting)
-            add(path, record)
-        for moment in (*moments[:2], *moments[-14:]):
-            copy.write_bytes(moment)
-            assert np.array_equal(xr.load_dataset(copy).ta[:record], before)
-            with editing(copy) as edit:
-                edit.resize(record)
-            add(copy, record)
-            xr.testing.assert_identical(xr.load_dataset(copy), xr.load_dataset(path))
 
 
 @pytest.mark.parametrize(
@@ -157,7 +37,7 @@ def test_an_unwritable_folder_is_refused(ccam, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mishap", "status", "words"),
+    ("fault", "status", "words"),
     [
         ("world.is_root and os.rename('late.nc', 'away.nc'); world.barrier()", 2, "late.nc"),
         ("1 / world.rank", 1, "ZeroDivisionError"),
@@ -165,8 +45,8 @@ def test_an_unwritable_folder_is_refused(ccam, tmp_path):
         ("state.u[3, 2] = 1e4 if world.rank == 1 else 0", 3, "blew up"),
     ],
 )
-def test_a_mishap_in_mid_run_ends_every_rank_and_resuming_then_works(
-    ccam, tmp_path, mishap, status, words
+def test_a_fault_in_mid_run_ends_every_rank_and_resuming_then_works(
+    ccam, tmp_path, fault, status, words
 ):
     save(atmosphere(hours=(0, 2, 4)), tmp_path / "early.nc")
     save(atmosphere(hours=(6,)), tmp_path / "late.nc")
@@ -181,7 +61,7 @@ def apply(self, state, clock):
     world = state.columns.world
     nudge(self, state, clock)
     if clock.elapsed == 3 * 3600:
-        {mishap}
+        {fault}
 Nudging.apply, rank = apply, World().rank
 status = main()
 pathlib.Path(f"status{{rank}}").write_text(str(status))
@@ -226,55 +106,11 @@ def test_two_runs_cannot_write_to_one_folder(ccam, monkeypatch):
     assert ccam("run", *WAVE, "--overwrite", **SMALL)[0] == 0
 
 
-@pytest.mark.parametrize("order", ["h5py, netCDF4", "netCDF4, h5py"])
-def test_the_two_hdf5_libraries_may_be_imported_in_either_order(tmp_path, order):
-    script = f"""
-import {order}, ccam
-for hours in ("1h", "2h"):
-    model = ccam.Model("baroclinic-wave", folder="out", resume=True, grid=dict(n=8),
-        weather_map=False, time=dict(duration=hours), output=dict(daily=dict(every="1h")))
-    model.run()
-print(model.history().sizes["time"])
+def test_a_failure_between_the_models_calls_ends_every_rank(tmp_path):
+    script = """
+import sys, ccam.cli.main, ccam.model
+ccam.model.Model.__str__ = lambda model: str(1 / (not model.is_root))
+sys.exit(ccam.cli.main.main())
 """
-    assert python("-c", script, cwd=tmp_path).stdout == "3\n"
-
-
-@pytest.mark.parametrize("prefix", ["OMPI_COMM_WORLD_", "SLURM_"])
-def test_a_launcher_from_another_mpi_is_explained(tmp_path, prefix):
-    names = ("STEP_NUM_TASKS", "PROCID") if prefix == "SLURM_" else ("SIZE", "RANK")
-    for rank in (0, 1):
-        environment = os.environ | {prefix + names[0]: "4", prefix + names[1]: str(rank)}
-        result = python("-m", "ccam.run", cwd=tmp_path, env=environment)
-        assert (result.returncode, result.stderr.count("started 4 processes")) == (2, 1 - rank)
-    assert not list(tmp_path.iterdir())
-
-
-def test_a_missing_mpi_is_explained(tmp_path):
-    result = python(
-        "-m",
-        "ccam.run",
-        cwd=tmp_path,
-        env=os.environ | {"MPI4PY_LIBMPI": str(tmp_path / "none.so")},
-    )
-    assert result.returncode == 2
-    assert len(result.stderr.splitlines()) == 1
-    assert "pip install mpich" in result.stderr
-
-
-def test_a_read_only_install_runs_and_is_left_alone(tmp_path):
-    install = shutil.copytree(
-        Path(package.__file__).parent,
-        tmp_path / "lib/ccam",
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    files = [install, *install.rglob("*")]
-    for path in files:
-        path.chmod(0o555)
-    environment = os.environ | {"PYTHONPATH": str(install.parent), "PYTHONDONTWRITEBYTECODE": "1"}
-    assert (
-        python("-m", "ccam.run", *WAVE, *options(SMALL), cwd=tmp_path, env=environment).returncode
-        == 0
-    )
-    assert {install, *install.rglob("*")} == set(files)
-    for path in files:
-        path.chmod(0o755)
+    result = mpirun(2, "-c", script, "run", *WAVE, *options(SMALL), cwd=tmp_path)
+    assert (result.returncode, result.stderr.count("ZeroDivisionError")) == (1, 1)

@@ -1,4 +1,4 @@
-"""Starts mpirun: on the tests in tests/mpi, and on the command itself."""
+"""Starts mpirun: on the tests in the folder mpi, and on the command itself."""
 
 import math
 from pathlib import Path
