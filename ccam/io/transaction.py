@@ -1,15 +1,17 @@
-"""Changing an HDF5 file so that it stays readable if the process dies or the disk fills.
+"""Changing an HDF5 file so that it can be mended if the process dies or the disk fills.
 
 HDF5 adds data at the end of a file, and then rewrites its index in place. Here h5py writes to a
 stand-in for the file, which lets the additions through and holds the rewrites back. To commit,
-the rewrites are first logged at the file's end, where readers ignore them. They are then made in
-an order that leaves a readable file after each one, and a log that survives is replayed.
+the rewrites are first logged at the file's end, where readers ignore them, and a log that
+survives is replayed. Those that add a record are made in an order that leaves a readable file
+after each one.
 """
 
 import io
 import os
 import struct
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +24,20 @@ _LARGEST_INDEX_BLOCK = 2**16
 class Transaction(io.RawIOBase):
     """A file object for h5py. Closing it without `commit` leaves the file as it was."""
 
-    def __init__(self, path: Path, create: bool = False) -> None:
-        self._file = -1
-        self._file = os.open(path, os.O_RDWR | (os.O_CREAT | os.O_TRUNC if create else 0), 0o666)
-        self._replay_log()
-        self._committed = self._length = os.fstat(self._file).st_size
+    def __init__(self, path: Path, create: bool = False, read_only: bool = False) -> None:
+        """With `read_only`, the file is seen as its log would leave it, and is not touched."""
+        self._file = self._committed = -1
         self._position = 0
         self._patches: list[tuple[int, bytes]] = []
         self._failure: OSError | None = None
+        if read_only:
+            self._file = os.open(path, os.O_RDONLY)
+            self._patches, self._length = _read_log(self._file) or ([], _size(self._file))
+        else:
+            flags = os.O_RDWR | (os.O_CREAT | os.O_TRUNC if create else 0)
+            self._file = os.open(path, flags, 0o666)
+            self._replay_log()
+            self._committed = self._length = _size(self._file)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._position = offset + (0, self._position, self._length)[whence]
@@ -74,7 +82,7 @@ class Transaction(io.RawIOBase):
         patches = sorted(self._final_patches(), key=_safe_order)
         log = b"".join(_PATCH.pack(at, len(data)) + data for at, data in patches)
         trailer = _TRAILER.pack(len(log), self._length, zlib.crc32(log), _MARK)
-        self._write_at(max(self._length, os.fstat(self._file).st_size), log + trailer)
+        self._write_at(max(self._length, _size(self._file)), log + trailer)
         os.fsync(self._file)
         self._committed = -1  # from here on, the log can finish the work
         self._replay_log()
@@ -83,7 +91,7 @@ class Transaction(io.RawIOBase):
         file, self._file = self._file, -1
         if file >= 0:
             try:
-                if getattr(self, "_committed", -1) >= 0:
+                if self._committed >= 0:
                     os.ftruncate(file, self._committed)
             finally:
                 os.close(file)
@@ -98,25 +106,45 @@ class Transaction(io.RawIOBase):
         return patches
 
     def _replay_log(self) -> None:
-        end = os.fstat(self._file).st_size - _TRAILER.size
-        if end < 0:
-            return
-        size, length, checksum, mark = _TRAILER.unpack(os.pread(self._file, _TRAILER.size, end))
-        log = os.pread(self._file, size, end - size) if mark == _MARK and size <= end else None
-        if log is None or zlib.crc32(log) != checksum:
-            return
-        read = 0
-        while read < len(log):
-            at, size = _PATCH.unpack_from(log, read)
-            read += _PATCH.size + size
-            self._write_at(at, log[read - size : read])
-        os.fsync(self._file)
-        os.ftruncate(self._file, length)
+        if log := _read_log(self._file):
+            patches, length = log
+            for at, data in patches:
+                self._write_at(at, data)
+            os.fsync(self._file)
+            os.ftruncate(self._file, length)
 
     def _write_at(self, at: int, data: bytes | memoryview) -> None:
         while len(data):
             count = os.pwrite(self._file, data, at)
             at, data = at + count, data[count:]
+
+
+def has_log(path: Path) -> bool:
+    """Whether a commit is under way, or was cut short."""
+    with suppress(OSError), path.open("rb") as file:
+        return _read_log(file.fileno()) is not None
+    return False
+
+
+def _read_log(file: int) -> tuple[list[tuple[int, bytes]], int] | None:
+    """Return the rewrites, and the length that the file has after them."""
+    end = _size(file) - _TRAILER.size
+    trailer = os.pread(file, _TRAILER.size, max(end, 0))
+    if len(trailer) < _TRAILER.size or not trailer.endswith(_MARK):
+        return None
+    size, length, checksum, _ = _TRAILER.unpack(trailer)
+    if size > end or zlib.crc32(log := os.pread(file, size, end - size)) != checksum:
+        return None
+    patches, read = [], 0
+    while read < len(log):
+        at, size = _PATCH.unpack_from(log, read)
+        read += _PATCH.size + size
+        patches.append((at, log[read - size : read]))
+    return patches, length
+
+
+def _size(file: int) -> int:
+    return os.fstat(file).st_size
 
 
 def _safe_order(patch: tuple[int, bytes]) -> tuple[int, int]:

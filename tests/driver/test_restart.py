@@ -1,6 +1,9 @@
 """Checkpoints, and taking a run up again."""
 
+import contextlib
+import itertools
 import json
+import os
 import re
 import shutil
 
@@ -213,6 +216,38 @@ def test_only_an_array_newer_than_its_checkpoint_keeps_its_starting_value(tmp_pa
     assert [kept.values.tolist() for kept in arrays.values()] == [[1, 1, 1], [7, 7, 7]]
     with pytest.raises(InputError, match="has no lost"):
         checkpoint.read(path, {"lost": Kept(rows, np.zeros(3))})
+
+
+class Killed(BaseException):
+    pass
+
+
+def test_a_kill_after_any_write_of_a_resume_leaves_it_resumable(ccam, tmp_path, monkeypatch):
+    """A longer run changes the settings that the file holds, in blocks that must agree."""
+    run, pwrite = {"output__daily__variables": "ps"}, os.pwrite
+    wave(ccam, folder="first", **run, time__duration="1h")
+    wave(ccam, folder="whole", **run, time__duration="90min")
+
+    def dying(file, data, at):
+        if next(writes) == last:
+            raise Killed
+        return pwrite(file, data, at)
+
+    for last in itertools.count(1):  # the first write is the log
+        writes, folder = itertools.count(), tmp_path / f"killed-{last}"
+        shutil.copytree(tmp_path / "first", folder)
+        longer = {"folder": folder, "time__duration": "90min", **run}
+        with monkeypatch.context() as patch, contextlib.suppress(Killed):
+            patch.setattr(os, "pwrite", dying)
+            wave(ccam, "--resume", **longer)
+        if next(writes) <= last:
+            break
+        before = (folder / "daily.nc").read_bytes()
+        assert wave(ccam, "--resume", "--check", **longer)[0] == 0
+        assert (folder / "daily.nc").read_bytes() == before
+        assert wave(ccam, "--resume", **longer)[0] == 0
+        assert_same_output(tmp_path / "whole", folder)
+    assert last > 3
 
 
 SPLIT = {"time__start": "2000-01-31T22:00", "output__daily__split": "month"}

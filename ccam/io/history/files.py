@@ -13,9 +13,8 @@ from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.levels import Levels
 from ccam.io import cf
-from ccam.io.history.records import editing
+from ccam.io.history.records import editing, read_times
 from ccam.io.history.schedule import Schedule, Window
-from ccam.io.host.netcdf import open_netcdf
 from ccam.io.output_folder import replacing, reporting_failure
 from ccam.kernels.arrays import Array
 
@@ -120,10 +119,9 @@ class Files:
         if not path.exists():
             raise InputError(f"{path} is missing, and the checkpoint continues it. {advice}")
         try:
-            with open_netcdf(str(path)) as file:
-                times = file["time"][: self.records] if "time" in file.variables else [first]
-                is_whole = len(times) == self.records and times[0] == first
-        except (InputError, OSError, RuntimeError):
+            times = read_times(path)
+            is_whole = times is None or (len(times) >= self.records and times[0] == first)
+        except (OSError, RuntimeError, KeyError):
             is_whole = False
         if not is_whole:
             raise InputError(
@@ -175,8 +173,6 @@ class Files:
         time = file.createVariable("time", "f8", ("time",))
         time.setncatts({"standard_name": "time", "long_name": "Time", "axis": "T"})
         time.units, time.calendar = self._time_units(), self.schedule.clock.start.calendar
-        if time.calendar in ("standard", "julian"):
-            time.units_metadata = "leap_seconds: none"
         if bounded:
             time.bounds = "time_bnds"
             file.createVariable("time_bnds", "f8", ("time", "bnds"))

@@ -13,6 +13,7 @@ import numpy as np
 from ccam.io.cf import MISSING
 from ccam.io.output_folder import reporting_failure
 from ccam.io.transaction import Transaction
+from ccam.kernels.arrays import Array
 
 
 class Edit:
@@ -36,6 +37,14 @@ class Edit:
     def set_text(self, attribute: str, text: str) -> None:
         if self._file.attrs.get(attribute) != (encoded := np.bytes_(text.encode())):
             self._file.attrs[attribute] = encoded
+
+
+def read_times(path: Path) -> Array | None:
+    """Return a file's times, if it has any, as they will be once a surviving log is replayed."""
+    import h5py
+
+    with Transaction(path, read_only=True) as view, h5py.File(view, "r") as file:
+        return file["time"][:] if "time" in file else None
 
 
 @contextmanager
