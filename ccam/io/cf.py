@@ -11,7 +11,6 @@ from ccam.atmosphere.variables import Variable
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
 from ccam.grid.levels import Levels
-from ccam.io.formats import FORMAT_VERSION
 from ccam.kernels.arrays import Array
 from ccam.version import __version__
 
@@ -31,7 +30,7 @@ def create(path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any]) -> 
             "source": program,
             "history": f"Written by {program}",
             "ccam_format": kind,
-            "ccam_format_version": FORMAT_VERSION,
+            "ccam_format_version": 1,
             **grid.attributes,
             **attributes,
         }
