@@ -12,6 +12,7 @@ from ccam.atmosphere.clock import format_date
 from ccam.config import HostFiles
 from ccam.config.loading import nearest
 from ccam.errors import InputError
+from ccam.grid.latlon import LatLonGrid
 from ccam.io.formats import expand, file_format
 from ccam.io.host.axes import AXES
 from ccam.io.host.dates import from_stamp
@@ -45,18 +46,30 @@ class Host:
 
     def __init__(self, settings: HostFiles, key: str) -> None:
         """Scan the files. `key` names the section of the settings, for messages."""
-        self.key = key
+        found, unused = scan_files(settings, key)
+        _require_named(settings, key, found)
+        self._index(settings, key, found, unused)
+
+    @classmethod
+    def of(cls, settings: HostFiles, key: str, found: list[Series], unused: list[str]) -> "Host":
+        """Index variables that have been scanned already."""
+        host = cls.__new__(cls)
+        host._index(settings, key, found, unused)
+        return host
+
+    def _index(self, settings: HostFiles, key: str, found: list[Series], unused: list[str]) -> None:
+        self.settings, self.key, self.unused, self._found = settings, key, unused, found
         self.paths = expand(settings.files, key)
-        found, self.unused = scan_files(settings, key)
         self.series: dict[str, list[Series]] = {}
         for series in found:
             self.series.setdefault(series.quantity, []).append(series)
         self.series = {key: _surest(rivals) for key, rivals in self.series.items()}
-        for quantity, name in settings.names.items():
-            if quantity in QUANTITIES and quantity not in self.series:
-                raise InputError(f'{key}.names.{quantity}: no field in {self} is called "{name}".')
         self.calendar = self._common_calendar()
         self._spans = {key: np.array([_span(s) for s in all_]) for key, all_ in self.series.items()}
+
+    def by_area(self) -> list["Host"]:
+        """Return a host for the global grids together, and one for each other grid."""
+        return [Host.of(self.settings, self.key, part, self.unused) for part in _areas(self._found)]
 
     def __str__(self) -> str:
         more = len(self.paths) - 1
@@ -132,6 +145,21 @@ class Host:
         return next(iter(users), None)
 
 
+def hosts_by_area(settings: HostFiles, key: str) -> list[Host]:
+    """Like `Host.by_area`, but the areas may have different calendars."""
+    found, unused = scan_files(settings, key)
+    _require_named(settings, key, found)
+    return [Host.of(settings, key, part, unused) for part in _areas(found)]
+
+
+def _areas(found: list[Series]) -> list[list[Series]]:
+    areas = defaultdict(list)
+    for series in found:
+        regional = isinstance(series.grid, LatLonGrid) and not series.grid.is_global
+        areas[series.grid if regional else series.points].append(series)
+    return list(areas.values()) or [[]]
+
+
 def scan_files(settings: HostFiles, key: str) -> tuple[list[Series], list[str]]:
     """Return every useful variable of the files, and the names of their other fields."""
     _check_overrides(settings, key)
@@ -196,6 +224,13 @@ def _span(series: Series) -> tuple[float, float]:
     if series.times is None or not len(series.times):
         return -np.inf, np.inf
     return series.times.min(), series.times.max()
+
+
+def _require_named(settings: HostFiles, key: str, found: list[Series]) -> None:
+    for quantity, name in settings.names.items():
+        if quantity in QUANTITIES and all(series.quantity != quantity for series in found):
+            files = ", ".join(settings.files)
+            raise InputError(f'{key}.names.{quantity}: no field in {files} is called "{name}".')
 
 
 def _check_overrides(settings: HostFiles, key: str) -> None:

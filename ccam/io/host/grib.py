@@ -53,9 +53,11 @@ class _Reader:
                 raise OSError(str(error)) from None
         raise OSError("the message has gone")
 
-    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
+    def read_block(
+        self, files: OpenFiles, time: int, level: int, rows: slice, columns: slice
+    ) -> Array:
         assert self.arrangement is not None
-        return self.read(files, 0, level).reshape(len(self.arrangement.rows), -1)[rows, columns]
+        return self.read(files, time, level).reshape(len(self.arrangement.rows), -1)[rows, columns]
 
 
 def scan_grib(

@@ -40,11 +40,11 @@ class Mesh(NamedTuple):
 def find_layout(
     variable: Variable,
     axes: dict[str, Variable],
-    own: Callable[[], list[Mesh]],
+    own: list[Mesh],
     others: Callable[[], list[Mesh]],
     notes: list[str],
 ) -> Layout | None:
-    """`own` gives the meshes of the variable's file, and `others` those of all the files."""
+    """`own` are the meshes of the variable's file. `others` gives those of all the files."""
     lon, lat, plain = axes.get("lon"), axes.get("lat"), None
     if lon is not None and lat is not None and _are_separate(lon, lat):
         roles = {lon.dimensions[0]: "lon", lat.dimensions[0]: "lat"}
@@ -54,7 +54,7 @@ def find_layout(
             return plain
 
     listed = attribute(variable, "coordinates").split()
-    fitting = [mesh for mesh in own() if set(mesh.dimensions) <= set(variable.dimensions)]
+    fitting = [mesh for mesh in own if set(mesh.dimensions) <= set(variable.dimensions)]
     fitting = fitting or [
         m for m in others() if m.dimensions == variable.dimensions[-len(m.shape) :]
     ]

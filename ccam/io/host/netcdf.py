@@ -23,6 +23,8 @@ from ccam.io.host.units import plain_units
 from ccam.io.host.vertical_axis import read_levels
 from ccam.kernels.arrays import Array
 
+_VALUES_AT_ONCE = 8e6
+
 
 def open_netcdf(path: str) -> Dataset:
     try:
@@ -71,11 +73,25 @@ class _Reader:
         values = self._read(files, time, {"level": level})
         return values if self.order is None else self.order.flatten(values)
 
-    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
+    def read_block(
+        self, files: OpenFiles, time: int, level: int, rows: slice, columns: slice
+    ) -> Array:
         assert isinstance(self.order, Arrangement)
         j, i = self.order.rows[rows], self.order.columns[columns]
-        spans = {"lat": slice(j.min(), j.max() + 1), "lon": slice(i.min(), i.max() + 1)}
-        return self._read(files, 0, {"level": level, **spans})[np.ix_(j - j.min(), i - i.min())]
+        block = np.empty((len(j), len(i)))
+        span = slice(i.min(), i.max() + 1)
+        # A thinned block spans far more than it holds, so it is read a band of rows at a time.
+        band = max(1, int(_VALUES_AT_ONCE * len(j) / (np.ptp(j) + 1) / (np.ptp(i) + 1)))
+        for start in range(0, len(j), band):
+            part = j[start : start + band]
+            places: dict[str, int | slice] = {
+                "level": level,
+                "lat": slice(part.min(), part.max() + 1),
+                "lon": span,
+            }
+            values = self._read(files, time, places)
+            block[start : start + band] = values[np.ix_(part - part.min(), i - i.min())]
+        return block
 
     def _read(self, files: OpenFiles, time: int, places: dict[str, int | slice]) -> Array:
         """Return values in the file's order, but with latitude before longitude."""
@@ -152,13 +168,13 @@ class _Scan:
     ) -> None:
         self._path, self._file, self._settings, self._table = path, file, settings, table
         self._native = native_grid(file)
-        self._own_meshes = functools.cache(lambda: read_meshes(file, settings.names))
+        self._own_meshes = [] if self._native else read_meshes(file, settings.names)
         self._other_meshes = meshes
 
     def fields(self) -> list[Variable]:
         variables = self._file.variables.values()
         others = {attribute(variable, "bounds") for variable in variables} | {"lon", "lat"}
-        others |= {name for v in variables for name in attribute(v, "coordinates").split()}
+        others |= {name for mesh in self._own_meshes for name in mesh.names}
         return [
             variable
             for variable in variables
@@ -171,7 +187,7 @@ class _Scan:
         if self._native:
             return "cell" in variable.dimensions
         return variable.ndim == 1 and any(
-            mesh.dimensions == variable.dimensions for mesh in self._own_meshes()
+            mesh.dimensions == variable.dimensions for mesh in self._own_meshes
         )
 
     def describe(self, variable: Variable) -> Series | None:

@@ -54,8 +54,10 @@ class Reader(Protocol):
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
         """Return one level in the grid's order and the file's units, with NaN where missing."""
 
-    def read_block(self, files: OpenFiles, level: int, rows: slice, columns: slice) -> Array:
-        """Return some rows and columns of the first record likewise."""
+    def read_block(
+        self, files: OpenFiles, time: int, level: int, rows: slice, columns: slice
+    ) -> Array:
+        """Return some of its rows and columns likewise."""
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,11 @@ class Series:
         """Return one level in SI units, with NaN where missing. Its range is not checked."""
         return self._fetch(lambda: self.reader.read(files, time, level))
 
-    def read_block(self, files: OpenFiles, rows: slice, columns: slice, level: int = 0) -> Array:
-        """Return part of the first record on a longitude-latitude grid, shaped (row, column)."""
-        return self._fetch(lambda: self.reader.read_block(files, level, rows, columns))
+    def read_block(
+        self, files: OpenFiles, rows: slice, columns: slice, level: int = 0, time: int = 0
+    ) -> Array:
+        """Return part of one level on a longitude-latitude grid, shaped (row, column)."""
+        return self._fetch(lambda: self.reader.read_block(files, time, level, rows, columns))
 
     def to_si(self, stored: Any) -> Any:
         return stored * self.conversion[0] + self.conversion[1]
@@ -167,10 +171,9 @@ class Series:
         pressures = np.nan_to_num([level.nominal for level in self.levels] or [P0], nan=P0)
         level = int(np.argmin(abs(pressures - 0.5 * P0)))
         if isinstance(self.grid, LatLonGrid) and self.grid.size > 8 * _LARGEST_SAMPLE**2:
-            rows = range(0, len(self.grid.lat), len(self.grid.lat) // _LARGEST_SAMPLE + 1)
-            columns = slice(None, None, len(self.grid.lon) // _LARGEST_SAMPLE + 1)
-            strips = [self.read_block(files, slice(j, j + 1), columns, level) for j in rows]
-            return np.concatenate(strips), pressures[level]
+            sizes = len(self.grid.lat), len(self.grid.lon)
+            rows, columns = (slice(None, None, size // _LARGEST_SAMPLE + 1) for size in sizes)
+            return self.read_block(files, rows, columns, level), pressures[level]
         return self.read(files, 0, level), pressures[level]
 
     def check_range(self, values: Array, where: str) -> None:
