@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ccam.errors import InputError
 
-FORMAT_VERSION = 1
-"""Of the history and grid files that this release writes."""
+FORMAT_VERSIONS = {"history": 2, "grid": 1}
+"""The newest that this release reads, of each kind of file that it writes."""
 
 _ARCHIVES = {b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"BZh": "bzip2"}
 

@@ -11,7 +11,7 @@ from netCDF4 import Dataset, Variable
 from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
-from ccam.io.formats import FORMAT_VERSION
+from ccam.io.formats import FORMAT_VERSIONS
 from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, surface_index, unpack
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
@@ -34,7 +34,8 @@ def open_netcdf(path: str) -> Dataset:
             f"{path}: cannot be opened as netCDF ({error.strerror or error}). "
             "If it is a download that was cut short, fetch it again."
         ) from None
-    if int(attribute(file, "ccam_format_version") or 0) > FORMAT_VERSION:
+    newest = FORMAT_VERSIONS.get(attribute(file, "ccam_format"), 1)
+    if int(attribute(file, "ccam_format_version") or 0) > newest:
         file.close()
         raise InputError(
             f"{path}: was written in a newer format than this release reads. Upgrade ccam."
