@@ -52,5 +52,5 @@ class ConjugateGradients(Helmholtz):
     def _apply(self, field: Array) -> Array:
         own = field[: self._tiles.size]
         faces = zip(self._coupling.T, self._tiles.neighbours.T, strict=True)
-        pull = sum(coupling[:, None] * (field[rows] - own) for coupling, rows in faces)
-        return own - self._stiffness[: field.shape[1]] * pull
+        laplacian = sum(coupling[:, None] * (field[rows] - own) for coupling, rows in faces)
+        return own - self._stiffness[: field.shape[1]] * laplacian

@@ -6,17 +6,20 @@ from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import Kept, State
 from ccam.config import CubicDynamics
 from ccam.constants import P0
-from ccam.cores.cubic.departure import Trajectories
 from ccam.cores.cubic.differences import Lines
 from ccam.cores.cubic.diffusion import Diffusion
-from ccam.cores.cubic.explicit import ExplicitTerms
+from ccam.cores.cubic.explicit import ExplicitTerms, Fixed
+from ccam.cores.cubic.extrapolation import Extrapolation
 from ccam.cores.cubic.flow import Flow
 from ccam.cores.cubic.geometry import measure
 from ccam.cores.cubic.implicit import ImplicitStep
 from ccam.cores.cubic.pressure_gradient import PressureGradient
 from ccam.cores.cubic.staggering import Staggering
-from ccam.cores.cubic.trends import Trends
-from ccam.cores.cubic.vertical import Terrain, Vertical
+from ccam.cores.cubic.terrain import Terrain
+from ccam.cores.cubic.tracer_transport import TracerTransport
+from ccam.cores.cubic.trajectories import Trajectories
+from ccam.cores.cubic.vertical import Vertical
+from ccam.cores.cubic.vertical_advection import Interfaces
 from ccam.cores.cubic.workspace import Workspace
 from ccam.cores.fixers import Fixers
 from ccam.kernels.arrays import Array, aligned_zeros
@@ -37,21 +40,26 @@ class CubicCore:
         vertical, terrain = Vertical.of(state.levels), Terrain.of(state)
         self._operators = (tiles, lines, staggering, geometry, vertical, work)
 
-        self._paths = paths = Trajectories(tiles, geometry, work.travel, levels, settings.departure)
+        self._fixers = Fixers(tiles, state.levels, len(state.tracers))
+        self._tracers = TracerTransport(state, self._fixers)
+        self._trajectories = Trajectories(
+            tiles, geometry, work.displacement, levels, settings.departure
+        )
         self._gradient = PressureGradient(tiles, lines, staggering, vertical, terrain, work)
-        self._trends = trends = Trends.of(tiles, geometry, terrain, work, seconds)
-        self._explicit = ExplicitTerms(geometry, vertical, terrain, paths, trends, work, settings)
+        self._extrapolation = Extrapolation.of(tiles, terrain, seconds)
+        fixed = Fixed(geometry, terrain, Interfaces.of(vertical, settings.limiter, state.u.dtype))
+        self._explicit = ExplicitTerms(
+            fixed, self._trajectories, self._extrapolation, self._tracers, work, settings
+        )
         self._implicit = ImplicitStep(*self._operators, seconds, settings)
         self._diffusion = Diffusion(tiles, geometry, vertical, terrain, work, seconds, settings)
-        self._fixers = Fixers(tiles, state.levels, len(state.tracers))
-        self._travel_halo, self._bundle_halo = map(
-            tiles.wide_halo.exchange, (work.travel, work.bundle)
-        )
+        self._displacement_halo = tiles.wide_halo.exchange(work.displacement)
+        self._carried_halo = tiles.wide_halo.exchange(work.carried)
         self._new_ps = np.empty(tiles.size)
         self.mass_correction = 0.0
 
         # Step n starts from wind n mod 3.
-        self._winds = aligned_zeros((3, 2, *work.temperature.shape), state.u.dtype)
+        self._winds = aligned_zeros((3, 2, *work.temperature_side.shape), state.u.dtype)
         self._winds[0, 0, :, :levels], self._winds[0, 1, :, :levels] = state.u, state.v
         self._flow = Flow.of(state, self._winds[0])._replace(omega_over_p=state.omega_over_p)
         self._implicit.diagnose(self._flow)
@@ -66,22 +74,21 @@ class CubicCore:
 
         self._advance(state, old, new, self._implicit, self._seconds * weights, number)
         self._diffusion.apply(new, state)
-        self._conserve(state, new)
+        self._fix_mass(state, new)
 
     def transport(self, state: State, clock: Clock) -> None:
         number, flow, work = clock.elapsed // self._seconds, self._flow, self._work
         flow.wind[0, :, : self._levels], flow.wind[1, :, : self._levels] = state.u, state.v
-        flow.sigma_dot[:] = work.wind[:] = 0.0
-        self._paths.set_wind(
-            self._winds, np.array([self._seconds, 0.0, 0.0]), 0, self._trends.share
+        flow.sigma_dot[:] = work.pressure_gradient[:] = 0.0
+        self._trajectories.set_wind(
+            self._winds, np.array([self._seconds, 0.0, 0.0]), 0, self._extrapolation.fraction
         )
         self._explicit.depart(flow, state, self._implicit.weights, number)
-        self._travel_halo.run()
-        self._bundle_halo.run()
-        self._paths.trace(number)
+        self._displacement_halo.run()
+        self._carried_halo.run()
+        self._trajectories.trace(number)
         self._explicit.arrive(flow, self._implicit.weights, number)
-        ps = state.surface_pressure
-        self._fixers.fix_tracers(ps, ps, state.tracers.stack, work.tracers)
+        self._tracers.finish(state, state.surface_pressure)
 
     def memory(self) -> dict[str, Kept]:
         flow, levels = self._flow, np.s_[..., : self._levels]
@@ -91,24 +98,24 @@ class CubicCore:
             "log_ps": flow.log_ps,
             "log_ps_rate": flow.log_ps_rate[levels],
             "sigma_dot": flow.sigma_dot[levels],
-            "explicit_terms": self._trends.earlier[levels],
+            "explicit_terms": self._extrapolation.earlier[levels],
             "helmholtz_guess": self._implicit.solver.solution.swapaxes(0, 1)[: self._tiles.size],
         }
         return {name: Kept(self._tiles.cells, values) for name, values in arrays.items()}
 
     def _advance(
-        self, state: State, old: Flow, new: Flow, implicit: ImplicitStep, travel: Array, number: int
+        self, state: State, old: Flow, new: Flow, implicit: ImplicitStep, follow: Array, number: int
     ) -> None:
-        """Take the adiabatic step. `travel` gives the seconds for which each wind is followed.
+        """Take the adiabatic step. `follow` gives the seconds for which each wind is followed.
 
         Each halo is in flight during work that does not need it.
         """
-        self._paths.set_wind(self._winds, travel, number % 3, self._trends.share)
-        with self._travel_halo:
+        self._trajectories.set_wind(self._winds, follow, number % 3, self._extrapolation.fraction)
+        with self._displacement_halo:
             self._gradient.find(old, state)
             self._explicit.depart(old, state, implicit.weights, number)
-        with self._bundle_halo:
-            self._paths.trace(number)
+        with self._carried_halo:
+            self._trajectories.trace(number)
         self._explicit.arrive(old, implicit.weights, number)
         implicit.solve(self._explicit.right, old, new)
 
@@ -120,11 +127,11 @@ class CubicCore:
         implicit.give_wind(trial)
 
     @timed("fixers")
-    def _conserve(self, state: State, new: Flow) -> None:
+    def _fix_mass(self, state: State, new: Flow) -> None:
         """Give the state its new pressure and tracers, with the same masses as before."""
         old_ps, new_ps = state.surface_pressure, self._new_ps
         np.multiply(P0, np.exp(new.log_ps, out=new_ps), out=new_ps)
         self.mass_correction += self._fixers.fix_mass(old_ps, new_ps)
-        self._fixers.fix_tracers(old_ps, new_ps, state.tracers.stack, self._work.tracers)
+        self._tracers.finish(state, new_ps)
         state.surface_pressure[:] = new_ps
         np.log(np.divide(new_ps, P0, out=new_ps), out=new.log_ps)

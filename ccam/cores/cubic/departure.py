@@ -1,155 +1,140 @@
-"""Where the air that arrives at each cell was one step earlier (sections 3.1 and 3.2).
+"""Each equation's terms at time τ, in one column c. `explicit.py` says how they are used.
 
-Positions and winds are Cartesian, so trajectories cross panel edges and poles unawares. With the
-travel w = V Δt, the Taylor series (62) is r - r* = w - (w·∇)(w - (w·∇)w/3)/2. The iteration (67)
-takes the first two terms as its guess, and then r - r* = (w + w*)/2.
+A tendency acts for `weights.departure` seconds at the departure point, and for `weights.arrival`
+at the arrival point. What physics and nudging changed since the last step is shared equally between
+the two (section 10.2). So each function has two results: the bracket, which will be carried from
+here, and the terms of the trajectory that ends here.
 """
 
 import math
+from typing import NamedTuple
 
-import numpy as np
-
-from ccam.cores.cubic.geometry import Geometry
-from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Places, Source, interpolate
-from ccam.cores.cubic.squares import Squares, take_replies
-from ccam.kernels.arrays import Array, Indices, aligned_zeros
+from ccam.constants import KAPPA, P0, R_DRY
+from ccam.cores.cubic.extrapolation import N_T, N_U, N_V, SIGMA_DOT, Extrapolation, extrapolated
+from ccam.cores.cubic.flow import Flow, Forced, Weights
+from ccam.cores.cubic.geometry import Geometry, cartesian, compass_at, matrix_at, transformed
+from ccam.cores.cubic.terrain import LOG_PS_LAPSE, Terrain
+from ccam.cores.cubic.workspace import (
+    LOG_PS,
+    SURFACE_GEOPOTENTIAL,
+    TEMPERATURE,
+    WIND_X,
+    WIND_Y,
+    WIND_Z,
+)
+from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import FOUR, load, scratch, store, transposed
-from ccam.kernels.lanes import registers, transpose
-from ccam.kernels.threads import Part, share, threaded
-from ccam.kernels.timers import timed
-from ccam.parallel.tiles import Tiles
+from ccam.kernels.intrinsics import load, load_within, store
+from ccam.kernels.lanes import registers
 
 
-class Trajectories:
-    def __init__(
-        self, tiles: Tiles, geometry: Geometry, travel: Array, levels: int, method: str
-    ) -> None:
-        self._tiles, self._geometry, self._travel = tiles, geometry, travel
-        self._inner = aligned_zeros(travel.shape, travel.dtype) if method == "taylor" else travel
-        self._inner_halo = tiles.halo.exchange(self._inner)
-        self.levels = np.arange(levels, dtype=np.int32)
-        self.points = aligned_zeros((3, tiles.size, travel.shape[1]), travel.dtype)
-        """The departure points, of nearly unit length."""
-        # The guess only steers, so float32 will do. Rows come in twos to fill its registers.
-        shape = (3, tiles.size + tiles.size % 2, travel.shape[1])
-        self._guess = self.points
-        if travel.dtype != np.float32:
-            self._guess = (
-                self.points.reshape(-1).view(np.float32)[: math.prod(shape)].reshape(shape)
-            )
-        self.squares = Squares(tiles, shape[1:], levels, travel.dtype)
-        self._sources = [Source.of(travel, 4, rows) for rows in self.squares.stencils(CUBIC)]
+class Known(NamedTuple):
+    """The atmosphere at time τ."""
 
-    @timed("trajectories")
-    def set_wind(self, winds: Array, seconds: Array, latest: int, trust: Array) -> None:
-        """Take the travel as a sum of `winds`, shaped (time, 2, column, level), times `seconds`.
-
-        In columns where `trust` falls below one, the `latest` wind takes over from that sum.
-        """
-        weights = seconds / self._tiles.grid.radius
-        _cartesian_travel(self._geometry, winds, weights, latest, trust, self._travel)
-
-    @timed("trajectories")
-    def trace(self, step: int) -> None:
-        """Find and locate the departure points. The travel's wide halo must be filled."""
-        geometry, travel, squares = self._geometry, self._travel, self.squares
-        if self._inner is travel:
-            _step_back(geometry, travel, travel, len(self.levels), self._guess)
-            squares.locate(self._guess)
-            source = self._sources[step % 2]
-            upstream = (source, squares.places, self.levels, squares.ask_others(source))
-            _iterate(geometry.position, travel, *upstream, self.points)
-        else:
-            _third_term(geometry, travel, len(self.levels), self._inner)
-            self._inner_halo.run()
-            _step_back(geometry, travel, self._inner, len(self.levels), self.points)
-        squares.locate(self.points)
+    flow: Flow
+    forced: Forced
+    virtual_temperature: Array
+    log_ps: Array  # with its halo
+    pressure_gradient: Array  # covariant: ∇φ + R Tv ∇ln ps
+    weights: Weights
+    reference_temperature: float  # T̄
 
 
-@threaded
-def _cartesian_travel(
-    part: Part,
+@inline
+def momentum(
     geometry: Geometry,
-    winds: Array,
-    weights: Array,
-    latest: int,
-    trust: Array,
-    travel: Array,
+    known: Known,
+    extrapolation: Extrapolation,
+    c: int,
+    bracket: Array,
+    at_arrival: Array,
 ) -> None:
-    column = scratch((4, travel.shape[1]), travel)
-    for c in share(part, winds.shape[2]):
-        (e_x, e_y, e_z), (n_x, n_y, n_z) = geometry.compass[c]
-        rest = (1.0 - trust[c]) * (weights[0] + weights[1] + weights[2])
-        for k in registers(winds):
-            u, v = rest * load(winds, (latest, 0, c, k)), rest * load(winds, (latest, 1, c, k))
-            for time in range(3):
-                u += trust[c] * weights[time] * load(winds, (time, 0, c, k))
-                v += trust[c] * weights[time] * load(winds, (time, 1, c, k))
-            store(column, (0, k), e_x * u + n_x * v)
-            store(column, (1, k), e_y * u + n_y * v)
-            store(column, (2, k), e_z * u + n_z * v)
-        transpose(column, travel[c])
+    """dV/dt = -f k × V - ∇φ - R Tv ∇ln ps, in eastward and northward parts: (129), (130).
+
+    The arrival point takes the pressure gradient of time τ. The implicit step adds its change,
+    all but that of the nonlinear term -R (Tv - T̄) ∇ln ps, which is extrapolated.
+    """
+    flow, forced, weights = known.flow, known.forced, known.weights
+    to_compass = matrix_at(geometry.from_covariant, c)
+    coriolis = weights.departure * geometry.coriolis[c]
+    ahead_i, ahead_j, behind_i, behind_j = geometry.neighbours[c]
+    per_kelvin_u, per_kelvin_v = transformed(
+        to_compass,
+        0.5 * R_DRY * (known.log_ps[behind_i] - known.log_ps[ahead_i]),
+        0.5 * R_DRY * (known.log_ps[behind_j] - known.log_ps[ahead_j]),
+    )
+    for k in registers(flow.wind):
+        anomaly = load(known.virtual_temperature, (c, k)) - known.reference_temperature
+        nonlinear_u = extrapolated(extrapolation, N_U, anomaly * per_kelvin_u, c, k)  # (131)
+        nonlinear_v = extrapolated(extrapolation, N_V, anomaly * per_kelvin_v, c, k)  # (132)
+        u, v = load(flow.wind, (0, c, k)), load(flow.wind, (1, c, k))
+        forcing_u = 0.5 * (load_within(forced.u, (c, k)) - u)
+        forcing_v = 0.5 * (load_within(forced.v, (c, k)) - v)
+        gradient_u, gradient_v = transformed(
+            to_compass,
+            load(known.pressure_gradient, (0, c, k)),
+            load(known.pressure_gradient, (1, c, k)),
+        )
+
+        u_star = u + forcing_u + coriolis * v - weights.departure * gradient_u + nonlinear_u
+        v_star = v + forcing_v - coriolis * u - weights.departure * gradient_v + nonlinear_v
+        store(bracket, (0, k), u_star)
+        store(bracket, (1, k), v_star)
+        store(at_arrival, (0, c, k), forcing_u - weights.arrival * gradient_u)
+        store(at_arrival, (1, c, k), forcing_v - weights.arrival * gradient_v)
 
 
 @inline
-def _taylor_term(
-    geometry: Geometry, travel: Array, inner: Array, c: int, levels: int, order: int, result: Array
+def thermodynamic(
+    known: Known, extrapolation: Extrapolation, c: int, column: Array, at_arrival: Array
 ) -> None:
-    """Find travel - (travel·∇) inner / order in one column, by centred differences."""
-    east, north, west, south = geometry.neighbours[c]
-    (i_x, i_y, i_z), (j_x, j_y, j_z) = geometry.index_gradient[c]
-    for k in range(levels):
-        x, y, z = travel[c, k, 0], travel[c, k, 1], travel[c, k, 2]
-        along_i = load(inner, (east, k, 0), FOUR) - load(inner, (west, k, 0), FOUR)
-        along_j = load(inner, (north, k, 0), FOUR) - load(inner, (south, k, 0), FOUR)
-        change = (x * i_x + y * i_y + z * i_z) * along_i + (x * j_x + y * j_y + z * j_z) * along_j
-        store(result, (k, 0), load(travel, (c, k, 0), FOUR) - (0.5 / order) * change)
+    """dT/dt = κ Tv ω/p: (121). The implicit step adds κ T̄ ω/p at the arrival point."""
+    flow, weights = known.flow, known.weights
+    for k in registers(flow.temperature):
+        temperature = load(flow.temperature, (c, k))
+        virtual = load(known.virtual_temperature, (c, k))
+        anomaly = virtual - known.reference_temperature
+        forcing = 0.5 * (load_within(known.forced.temperature, (c, k)) - temperature)
+        compression = KAPPA * load_within(flow.omega_over_p, (c, k))
+
+        adiabatic = weights.departure * virtual * compression
+        adiabatic += extrapolated(extrapolation, N_T, anomaly * compression, c, k)  # (120)
+        store(column, (TEMPERATURE, k), temperature + forcing + adiabatic)
+        store(at_arrival, (c, k), forcing + weights.arrival * anomaly * compression)
 
 
 @inline
-def _place_points(position: Array, c: int, back: Array, points: Array) -> None:
-    """Set a column's points so far back from its cell."""
-    for k in range(0, len(back), 4):
-        first, second = load(back, (k, 0), FOUR), load(back, (k + 1, 0), FOUR)
-        third, fourth = load(back, (k + 2, 0), FOUR), load(back, (k + 3, 0), FOUR)
-        x, y, z, _ = transposed(first, second, third, fourth)
-        store(points, (0, c, k), position[c, 0] - x)
-        store(points, (1, c, k), position[c, 1] - y)
-        store(points, (2, c, k), position[c, 2] - z)
+def continuity(terrain: Terrain, known: Known, c: int, column: Array, at_arrival: Array) -> None:
+    """d ln ps/dt = -(D + ∂σ̇/∂σ) on each level: (115). ln ps is reduced to sea level: (164)."""
+    flow, ground = known.flow, terrain.geopotential[c]
+    forcing = 0.5 * (math.log(known.forced.surface_pressure[c] / P0) - flow.log_ps[c])
+    at_sea_level = flow.log_ps[c] + forcing + LOG_PS_LAPSE * ground
+    for k in registers(flow.log_ps_rate):
+        rate = load(flow.log_ps_rate, (c, k))
+        store(column, (LOG_PS, k), at_sea_level + known.weights.departure * rate)
+        store(column, (SURFACE_GEOPOTENTIAL, k), 0.0 * rate + ground)
+        store(at_arrival, (c, k), 0.0 * rate + forcing)
 
 
-@threaded
-def _third_term(part: Part, geometry: Geometry, travel: Array, levels: int, inner: Array) -> None:
-    for c in share(part, len(geometry.area)):
-        _taylor_term(geometry, travel, travel, c, levels, 3, inner[c])
-
-
-@threaded
-def _step_back(
-    part: Part, geometry: Geometry, travel: Array, inner: Array, levels: int, points: Array
+@inline
+def vertical_velocity(
+    sigma_dot: Array, extrapolation: Extrapolation, half_step: float, c: int, result: Array
 ) -> None:
-    back = scratch(travel.shape[1:], travel)
-    for c in share(part, len(geometry.area)):
-        _taylor_term(geometry, travel, inner, c, levels, 2, back)
-        _place_points(geometry.position, c, back, points)
+    """Find σ̇ for the first half of vertical advection, which makes the whole extrapolation."""
+    for k in registers(result):
+        now = load(sigma_dot, (c, k))
+        growth = extrapolated(extrapolation, SIGMA_DOT, now, c, k)
+        store(result, (k,), now + (1.0 / half_step) * growth)
 
 
-@threaded
-def _iterate(
-    part: Part,
-    position: Array,
-    travel: Array,
-    source: Source,
-    places: Places,
-    levels: Indices,
-    replies: Array,
-    points: Array,
-) -> None:
-    back, weights = scratch(travel.shape[1:], travel), scratch((QUINTIC * travel.shape[1],), travel)
-    for c in share(part, points.shape[1]):
-        interpolate(source, places, c, levels, weights, back)
-        take_replies(places, c, len(levels), replies, back)
-        for k in range(len(levels)):
-            store(back, (k, 0), 0.5 * (load(back, (k, 0), FOUR) + load(travel, (c, k, 0), FOUR)))
-        _place_points(position, c, back, points)
+@inline
+def prepare_to_carry(compass: Array, terrain: Terrain, c: int, wind: Array, column: Array) -> None:
+    """Make the fields smooth along a level: wind Cartesian, and temperature at sea level (166)."""
+    ground, axes = terrain.geopotential[c], compass_at(compass, c)
+    for k in registers(terrain.lapse):
+        x, y, z = cartesian(axes, load(wind, (0, k)), load(wind, (1, k)))
+        store(column, (WIND_X, k), x)
+        store(column, (WIND_Y, k), y)
+        store(column, (WIND_Z, k), z)
+        at_sea_level = load(column, (TEMPERATURE, k)) + ground * load(terrain.lapse, (k,))
+        store(column, (TEMPERATURE, k), at_sea_level)

@@ -13,8 +13,17 @@ import numpy as np
 from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
 from ccam.cores.cubic.flow import Flow
-from ccam.cores.cubic.geometry import Geometry, on_four_faces
-from ccam.cores.cubic.vertical import Terrain, Vertical
+from ccam.cores.cubic.geometry import (
+    Geometry,
+    cartesian,
+    compass_at,
+    east_and_north,
+    matrix_at,
+    on_four_faces,
+    transformed,
+)
+from ccam.cores.cubic.terrain import Terrain
+from ccam.cores.cubic.vertical import Vertical
 from ccam.cores.cubic.workspace import Workspace
 from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.kernels.compiler import inline
@@ -27,6 +36,8 @@ from ccam.parallel.tiles import Tiles
 # The most of the shortest wave that either term removes in one step, which keeps any step stable.
 # That wave's Laplacian is 8/Δ² times itself.
 _MOST_DAMPING = 0.8
+
+_X, _Y, _Z, _T = range(4)  # the fields diffused: Cartesian wind, and temperature at sea level
 
 _Stencil = tuple[int, int, int, int, int, float, float, float, float]
 
@@ -48,14 +59,14 @@ class Diffusion:
         settings: CubicDynamics,
     ) -> None:
         self._geometry, self._terrain, self._work = geometry, terrain, work
-        self._halos = [tiles.halo.exchange(each) for each in (work.smoothed, work.potential)]
+        self._halos = [tiles.halo.exchange(each) for each in (work.diffused, work.hyperviscous)]
         self._aspect = on_four_faces(geometry, geometry.aspect)
         self._crossings = seconds / tiles.width
         self._speeds = (settings.diffusion, settings.roughness_diffusion)
         depth = np.clip(1.0 - vertical.sigma / settings.sponge_base, 0.0, 1.0)
         self._sponge = Sponge(
             np.minimum(settings.sponge * self._crossings, _MOST_DAMPING / 8.0),
-            with_padding(np.sin(0.5 * np.pi * depth) ** 2, work.wind.dtype),
+            with_padding(np.sin(0.5 * np.pi * depth) ** 2, work.faces.dtype),
         )
 
     @timed("diffusion")
@@ -64,31 +75,35 @@ class Diffusion:
 
         Both the flow and the state get the results.
         """
-        geometry, fields, potential = self._geometry, self._work.smoothed, self._work.potential
-        _gather(geometry, self._terrain, self._work.wind, flow.temperature, fields)
+        geometry, fields, hyperviscous = (
+            self._geometry,
+            self._work.diffused,
+            self._work.hyperviscous,
+        )
+        _smooth_forms(geometry, self._terrain, self._work.covariant_wind, flow.temperature, fields)
         self._halos[0].run()
-        _curvature(geometry, self._aspect, self._crossings, *self._speeds, fields, potential)
+        _hyperviscous(geometry, self._aspect, self._crossings, *self._speeds, fields, hyperviscous)
         self._halos[1].run()
         published = (state.u, state.v, state.temperature)
-        _smooth(geometry, self._aspect, self._sponge, fields, potential, flow, published)
+        _diffuse(geometry, self._aspect, self._sponge, fields, hyperviscous, flow, published)
 
 
 @threaded
-def _gather(
+def _smooth_forms(
     part: Part, geometry: Geometry, terrain: Terrain, wind: Array, temperature: Array, fields: Array
 ) -> None:
     """Lay out Cartesian wind and sea-level temperature, which are smooth along a level."""
     for c in share(part, len(geometry.area)):
-        (east_x, east_y), (north_x, north_y) = geometry.from_covariant[c]
-        (e_x, e_y, e_z), (n_x, n_y, n_z) = geometry.compass[c]
+        to_compass, axes = matrix_at(geometry.from_covariant, c), compass_at(geometry.compass, c)
         ground = terrain.geopotential[c]
         for k in registers(fields):
-            x, y = load(wind, (0, c, k)), load(wind, (1, c, k))
-            u, v = east_x * x + east_y * y, north_x * x + north_y * y
-            store(fields, (c, 0, k), u * e_x + v * n_x)
-            store(fields, (c, 1, k), u * e_y + v * n_y)
-            store(fields, (c, 2, k), u * e_z + v * n_z)
-            store(fields, (c, 3, k), load(temperature, (c, k)) + ground * load(terrain.lapse, (k,)))
+            u, v = transformed(to_compass, load(wind, (0, c, k)), load(wind, (1, c, k)))
+            x, y, z = cartesian(axes, u, v)
+            store(fields, (c, _X, k), x)
+            store(fields, (c, _Y, k), y)
+            store(fields, (c, _Z, k), z)
+            at_sea_level = load(temperature, (c, k)) + ground * load(terrain.lapse, (k,))
+            store(fields, (c, _T, k), at_sea_level)
 
 
 @inline
@@ -107,7 +122,7 @@ def _laplacian(stencil: _Stencil, fields: Array, f: int, k: int) -> Lanes:
 
 
 @threaded
-def _curvature(
+def _hyperviscous(
     part: Part,
     geometry: Geometry,
     aspect: Array,
@@ -115,43 +130,43 @@ def _curvature(
     steady_speed: float,
     per_roughness: float,
     fields: Array,
-    potential: Array,
+    hyperviscous: Array,
 ) -> None:
     """Find -K₄ Δt ∇² of the fields, in units of the spacing."""
     for c in share(part, len(crossings)):
         stencil = _stencil(geometry.neighbours, aspect, c)
         for k in registers(fields):
-            x, y = _laplacian(stencil, fields, 0, k), _laplacian(stencil, fields, 1, k)
-            z, heat = _laplacian(stencil, fields, 2, k), _laplacian(stencil, fields, 3, k)
+            x, y = _laplacian(stencil, fields, _X, k), _laplacian(stencil, fields, _Y, k)
+            z, t = _laplacian(stencil, fields, _Z, k), _laplacian(stencil, fields, _T, k)
             speed = steady_speed + per_roughness * sqrt(x * x + y * y + z * z)
             strength = -minimum(speed * crossings[c], _MOST_DAMPING / 64.0)
-            store(potential, (c, 0, k), strength * x)
-            store(potential, (c, 1, k), strength * y)
-            store(potential, (c, 2, k), strength * z)
-            store(potential, (c, 3, k), strength * heat)
+            store(hyperviscous, (c, _X, k), strength * x)
+            store(hyperviscous, (c, _Y, k), strength * y)
+            store(hyperviscous, (c, _Z, k), strength * z)
+            store(hyperviscous, (c, _T, k), strength * t)
 
 
 @threaded
-def _smooth(
+def _diffuse(
     part: Part,
     geometry: Geometry,
     aspect: Array,
     sponge: Sponge,
     fields: Array,
-    potential: Array,
+    hyperviscous: Array,
     flow: Flow,
     published: tuple[Array, Array, Array],
 ) -> None:
     for c in share(part, len(aspect)):
         stencil = _stencil(geometry.neighbours, aspect, c)
-        (e_x, e_y, e_z), (n_x, n_y, n_z) = geometry.compass[c]
+        axes = compass_at(geometry.compass, c)
         for k in registers(fields):
-            x = load(fields, (c, 0, k)) + _change(stencil, sponge, fields, potential, 0, k)
-            y = load(fields, (c, 1, k)) + _change(stencil, sponge, fields, potential, 1, k)
-            z = load(fields, (c, 2, k)) + _change(stencil, sponge, fields, potential, 2, k)
-            warming = _change(stencil, sponge, fields, potential, 3, k)
-            u, v = x * e_x + y * e_y + z * e_z, x * n_x + y * n_y + z * n_z
-            temperature = load(flow.temperature, (c, k)) + warming
+            x = load(fields, (c, _X, k)) + _change(stencil, sponge, fields, hyperviscous, _X, k)
+            y = load(fields, (c, _Y, k)) + _change(stencil, sponge, fields, hyperviscous, _Y, k)
+            z = load(fields, (c, _Z, k)) + _change(stencil, sponge, fields, hyperviscous, _Z, k)
+            heating = _change(stencil, sponge, fields, hyperviscous, _T, k)
+            u, v = east_and_north(axes, x, y, z)
+            temperature = load(flow.temperature, (c, k)) + heating
             store(flow.wind, (0, c, k), u)
             store(flow.wind, (1, c, k), v)
             store(flow.temperature, (c, k), temperature)
@@ -162,9 +177,9 @@ def _smooth(
 
 @inline
 def _change(
-    stencil: _Stencil, sponge: Sponge, fields: Array, potential: Array, f: int, k: int
+    stencil: _Stencil, sponge: Sponge, fields: Array, hyperviscous: Array, f: int, k: int
 ) -> Lanes:
-    change = _laplacian(stencil, potential, f, k)
+    change = _laplacian(stencil, hyperviscous, f, k)
     if sponge.ramp[k] > 0.0:
         strength = sponge.strength[stencil[0]] * load(sponge.ramp, (k,))
         change += strength * _laplacian(stencil, fields, f, k)

@@ -1,19 +1,25 @@
 """The right sides of the semi-Lagrangian equations: all that is known at time τ (section 7).
 
-Every tendency acts partly at the departure point and partly at the arrival point. So do the
-changes that physics and nudging made since the last step, as section 10.2 asks.
+Along the trajectory that ends at a cell, dX/dt = F becomes
+
+    X(τ + 1) - (1 + ε) Δt/2 F(τ + 1) = [X + (1 - ε) Δt/2 F]*,
+
+where the star marks a value at time τ at the departure point. `_depart` forms that bracket in
+every cell. `_arrive` interpolates it, and adds the part of F(τ + 1) that is already known. The rest
+is left to the implicit step. Trajectories keep to their level, so each kernel also advects its
+column vertically for half a step.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
-from ccam.constants import KAPPA, P0, R_DRY
-from ccam.cores.cubic.departure import Trajectories
-from ccam.cores.cubic.flow import Flow, Weights
+from ccam.cores.cubic import arrival, departure
+from ccam.cores.cubic.departure import Known
+from ccam.cores.cubic.extrapolation import Extrapolation
+from ccam.cores.cubic.flow import Flow, Forced, RightSides, Weights
 from ccam.cores.cubic.geometry import Geometry
 from ccam.cores.cubic.interpolation import (
     CUBIC,
@@ -21,263 +27,149 @@ from ccam.cores.cubic.interpolation import (
     LOWEST,
     QUINTIC,
     SLACK,
-    Places,
     Source,
     interpolate,
     pack,
 )
-from ccam.cores.cubic.squares import take_replies
-from ccam.cores.cubic.trends import PUSH_EAST, PUSH_NORTH, SIGMA_DOT, WARMING, Trends, change_in
-from ccam.cores.cubic.vertical import Terrain, Vertical
+from ccam.cores.cubic.stencils import Upstream, take_replies
+from ccam.cores.cubic.terrain import Terrain
+from ccam.cores.cubic.tracer_transport import TracerTransport, arrive_tracers, depart_tracers
+from ccam.cores.cubic.trajectories import Trajectories
 from ccam.cores.cubic.vertical_advection import PLAN_ROWS, Interfaces, advect_column
 from ccam.cores.cubic.workspace import (
-    EAST,
     FIRST_TRACER,
-    GROUND,
     LOG_PS,
-    NORTH,
+    SURFACE_GEOPOTENTIAL,
     TEMPERATURE,
-    UP,
     Workspace,
 )
-from ccam.cores.fixers import tracer_ranges
-from ccam.kernels.arrays import Array, Indices
-from ccam.kernels.intrinsics import (
-    lane_count,
-    load,
-    load_within,
-    scratch,
-    sqrt,
-    store,
-    store_within,
-)
-from ccam.kernels.lanes import registers, transpose
+from ccam.kernels.arrays import Array
+from ccam.kernels.intrinsics import lane_count, scratch
+from ccam.kernels.lanes import transpose
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
-_PER_GEOPOTENTIAL = 1.0 / (R_DRY * 300.0)  # the fall of ln ps with the ground's: (164)
+
+class Fixed(NamedTuple):
+    """What does not change from step to step."""
+
+    geometry: Geometry
+    terrain: Terrain
+    interfaces: Interfaces
 
 
-class RightSides(NamedTuple):
-    """What the implicit solve is given. All are at cell centres."""
-
-    wind: Array  # covariant: the new wind, were pressure not to change
-    temperature: Array
-    log_ps: Array
-    tracers: Array
-
-
-class Forced(NamedTuple):
-    """The state as physics and nudging left it."""
-
-    u: Array
-    v: Array
-    temperature: Array
-    surface_pressure: Array
+class Results(NamedTuple):
+    right: RightSides
+    arrival_wind: Array  # eastward and northward: the wind's known terms at the arrival point
     tracers: Array
 
 
 class ExplicitTerms:
     def __init__(
         self,
-        geometry: Geometry,
-        vertical: Vertical,
-        terrain: Terrain,
+        fixed: Fixed,
         trajectories: Trajectories,
-        trends: Trends,
+        extrapolation: Extrapolation,
+        tracers: TracerTransport,
         work: Workspace,
         settings: CubicDynamics,
     ) -> None:
-        self._trajectories, self._trends, self._work = trajectories, trends, work
-        self._reference = settings.reference_temperature
-        self._fixed = (
-            geometry,
-            Interfaces.of(vertical, settings.limiter, work.wind.dtype),
-            terrain,
-        )
-        self.right = RightSides(work.wind, work.temperature, work.log_ps, work.tracers)
+        self._fixed, self._trajectories, self._extrapolation = fixed, trajectories, extrapolation
+        self._tracers, self._work = tracers, work
+        self._reference_temperature = settings.reference_temperature
+        self.right = RightSides(work.covariant_wind, work.temperature_side, work.log_ps_side)
+        self._results = Results(self.right, work.arrival_wind, tracers.advected)
 
-        self._bounds = np.zeros((3, work.fields), work.bundle.dtype)
-        self._bounds[SLACK, [LOG_PS, UP, EAST, NORTH, TEMPERATURE]] = np.inf
+        self._bounds = np.zeros((3, work.fields), work.carried.dtype)
+        self._bounds[SLACK, LOG_PS:FIRST_TRACER] = np.inf
+        self._bounds[SLACK, SURFACE_GEOPOTENTIAL] = 0.0
         self._bounds[LOWEST], self._bounds[HIGHEST] = np.inf, -np.inf
-        bilinear = [GROUND] if settings.terrain_interpolation == "bilinear" else []
-        stencils = trajectories.squares.stencils(
-            QUINTIC if settings.interpolation == "quintic" else CUBIC
-        )
+        bilinear = [SURFACE_GEOPOTENTIAL] if settings.terrain_interpolation == "bilinear" else []
+        nodes = QUINTIC if settings.interpolation == "quintic" else CUBIC
         self._sources = [
-            Source.of(work.bundle, work.fields, rows, self._bounds, bilinear) for rows in stencils
+            Source.of(work.carried, work.fields, rows, self._bounds, bilinear)
+            for rows in trajectories.stencils.rows(nodes)
         ]
 
     @timed("right sides")
     def depart(self, flow: Flow, state: State, weights: Weights, step: int) -> None:
-        """Fill the bundle. The workspace's wind must hold the pressure gradient."""
-        self._bounds[LOWEST:, FIRST_TRACER:][:, : len(state.tracers)] = tracer_ranges(
-            state.columns, state.tracers.stack
-        )
-        work, tracers = self._work, state.tracers.stack
-        forced = Forced(state.u, state.v, state.temperature, state.surface_pressure, tracers)
-        geometry, interfaces, terrain = self._fixed
-        ahead = weights.arrival if step else 0.0
-        known = (flow, forced, work.mass[1], work.surface, self._trends, ahead)
-        _depart(
-            geometry, interfaces, terrain, weights, self._reference, *known, work.bundle, self.right
-        )
+        """Fill the workspace's carried fields. Its pressure gradient must have been found."""
+        work = self._work
+        self._tracers.set_bounds(state, self._bounds)
+        diagnosed = (work.virtual_temperature, work.log_ps, work.pressure_gradient)
+        known = Known(flow, Forced.of(state), *diagnosed, weights, self._reference_temperature)
+        extrapolation = self._extrapolation._replace(seconds=weights.arrival if step else 0.0)
+        _depart(self._fixed, known, extrapolation, work.carried, self._results)
 
     @timed("interpolation")
     def arrive(self, flow: Flow, weights: Weights, step: int) -> None:
-        """Complete the right sides. The bundle's wide halo must be filled."""
-        paths, source = self._trajectories, self._sources[step % 2]
-        places, replies = paths.squares.places, paths.squares.ask_others(source)
-        upstream = (flow.sigma_dot, source, places, paths.levels, replies, paths.points)
-        geometry, interfaces, terrain = self._fixed
-        _arrive(geometry, interfaces, terrain, weights, *upstream, self.right)
+        """Complete the right sides. The wide halo of the carried fields must be filled."""
+        upstream = self._trajectories.stencils.upstream(self._sources[step % 2])
+        points = self._trajectories.points
+        _arrive(self._fixed, weights, upstream, points, flow.sigma_dot, self._results)
 
 
 @threaded
 def _depart(
     part: Part,
-    geometry: Geometry,
-    interfaces: Interfaces,
-    terrain: Terrain,
-    weights: Weights,
-    reference: float,
-    flow: Flow,
-    forced: Forced,
-    virtual: Array,
-    surface: Array,
-    trends: Trends,
-    ahead: float,
-    bundle: Array,
-    right: RightSides,
+    fixed: Fixed,
+    known: Known,
+    extrapolation: Extrapolation,
+    carried: Array,
+    results: Results,
 ) -> None:
-    """Form the starred brackets of (115), (121), (129) and (130), and advect them vertically.
+    """Form the starred brackets in `carried`, and start `results` with the arrival's terms."""
+    geometry, terrain, interfaces = fixed
+    right, half_step = results.right, 0.5 * (known.weights.departure + known.weights.arrival)
+    depth = right.temperature.shape[1]
+    room = depth + lane_count(carried)
+    column, wind = scratch((carried.shape[1] // depth, room), carried), scratch((2, room), carried)
+    sigma_dot, plan = scratch((depth,), carried), scratch((PLAN_ROWS, room), carried)
+    scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
-    The terms at the arrival point wait in `right`, the wind's as eastward and northward parts.
-    The trends act for `ahead` seconds.
-    """
-    room = virtual.shape[1] + lane_count(virtual)
-    column = scratch((bundle.shape[1] // virtual.shape[1], room), virtual)
-    plan = scratch((PLAN_ROWS, room), virtual)
-    early, late = weights
-    sigma_dot, half_step = scratch(virtual.shape[1:], virtual), 0.5 * (early + late)
     for c in share(part, len(geometry.area)):
-        (east_x, east_y), (north_x, north_y) = geometry.from_covariant[c]
-        turn, lead = early * geometry.coriolis[c], ahead * trends.share[c]
-        added_log_ps = 0.5 * (math.log(forced.surface_pressure[c] / P0) - flow.log_ps[c])
-        ahead_i, ahead_j, behind_i, behind_j = geometry.neighbours[c]
-        fall_i = 0.5 * R_DRY * (surface[behind_i] - surface[ahead_i])
-        fall_j = 0.5 * R_DRY * (surface[behind_j] - surface[ahead_j])
-        fall_east = east_x * fall_i + east_y * fall_j
-        fall_north = north_x * fall_i + north_y * fall_j
-        for k in registers(virtual):
-            temperature, warmth = load(flow.temperature, (c, k)), load(virtual, (c, k))
-            excess = warmth - reference
-            push_u = lead * change_in(trends, c, PUSH_EAST, k, excess * fall_east)
-            push_v = lead * change_in(trends, c, PUSH_NORTH, k, excess * fall_north)
-            u, v = load(flow.wind, (0, c, k)), load(flow.wind, (1, c, k))
-            added_u = 0.5 * (load_within(forced.u, (c, k)) - u)
-            added_v = 0.5 * (load_within(forced.v, (c, k)) - v)
-            along_x, along_y = load(right.wind, (0, c, k)), load(right.wind, (1, c, k))
-            east, north = east_x * along_x + east_y * along_y, north_x * along_x + north_y * along_y
-            store(column, (EAST, k), u + added_u + turn * v - early * east + push_u)
-            store(column, (NORTH, k), v + added_v - turn * u - early * north + push_v)
-            store(right.wind, (0, c, k), added_u - late * east)
-            store(right.wind, (1, c, k), added_v - late * north)
+        departure.momentum(geometry, known, extrapolation, c, wind, results.arrival_wind)  # (129)
+        departure.thermodynamic(known, extrapolation, c, column, right.temperature)  # (121)
+        departure.continuity(terrain, known, c, column, right.log_ps)  # (115), (164)
+        depart_tracers(known.forced.tracers, c, column)  # (99)
 
-            heating = 0.5 * (load_within(forced.temperature, (c, k)) - temperature)
-            squeeze = KAPPA * load_within(flow.omega_over_p, (c, k))
-            warming = early * warmth * squeeze
-            warming += lead * change_in(trends, c, WARMING, k, excess * squeeze)
-            store(column, (TEMPERATURE, k), temperature + heating + warming)
-            store(right.temperature, (c, k), heating + late * excess * squeeze)
-            store(right.log_ps, (c, k), 0.0 * u + added_log_ps)
+        departure.vertical_velocity(known.flow.sigma_dot, extrapolation, half_step, c, sigma_dot)
+        advect_column(interfaces, sigma_dot, half_step, wind, scalars, plan)  # (92)
 
-            descent = load(flow.sigma_dot, (c, k))
-            further = lead * change_in(trends, c, SIGMA_DOT, k, descent)
-            store(sigma_dot, (k,), descent + (1.0 / half_step) * further)
-        for tracer in range(len(forced.tracers)):
-            for k in registers(virtual):
-                store(
-                    column, (FIRST_TRACER + tracer, k), load_within(forced.tracers, (tracer, c, k))
-                )
-
-        moving = column[EAST : FIRST_TRACER + len(forced.tracers)]
-        advect_column(interfaces, sigma_dot, half_step, moving, plan)
-
-        (e_x, e_y, e_z), (n_x, n_y, n_z) = geometry.compass[c]
-        ground = terrain.geopotential[c]
-        log_ps = flow.log_ps[c] + added_log_ps + _PER_GEOPOTENTIAL * ground
-        for k in registers(virtual):
-            u, v = load(column, (EAST, k)), load(column, (NORTH, k))
-            store(column, (UP, k), e_x * u + n_x * v)
-            store(column, (EAST, k), e_y * u + n_y * v)
-            store(column, (NORTH, k), e_z * u + n_z * v)
-            reduced = load(column, (TEMPERATURE, k)) + ground * load(terrain.lapse, (k,))
-            store(column, (TEMPERATURE, k), reduced)
-            store(column, (LOG_PS, k), log_ps + early * load(flow.log_ps_rate, (c, k)))
-            store(column, (GROUND, k), 0.0 * u + ground)
-        pack(column, virtual.shape[1], bundle[c])
+        departure.prepare_to_carry(geometry.compass, terrain, c, wind, column)  # (166)
+        pack(column, depth, carried[c])
 
 
 @threaded
 def _arrive(
     part: Part,
-    geometry: Geometry,
-    interfaces: Interfaces,
-    terrain: Terrain,
+    fixed: Fixed,
     weights: Weights,
-    sigma_dot: Array,
-    source: Source,
-    places: Places,
-    levels: Indices,
-    replies: Array,
+    upstream: Upstream,
     points: Array,
-    right: RightSides,
+    sigma_dot: Array,
+    results: Results,
 ) -> None:
-    """Interpolate the brackets, advect them vertically, and add the terms at the arrival point."""
-    fields, room = replies.shape[1], points.shape[2] + lane_count(points)
-    column, plan = scratch((fields, room), points), scratch((PLAN_ROWS, room), points)
-    arrived = scratch((points.shape[2], fields), points)
-    stencil = scratch((QUINTIC * room,), points)
+    """Take the brackets from the departure `points`, and add them to the arrival's terms."""
+    geometry, terrain, interfaces = fixed
+    source, locations, levels, replies = upstream
+    right, half_step = results.right, 0.5 * (weights.departure + weights.arrival)
+    depth = right.temperature.shape[1]
+    room = depth + lane_count(points)
+    column, wind = scratch((source.fields, room), points), scratch((2, room), points)
+    by_level, plan = scratch((depth, source.fields), points), scratch((PLAN_ROWS, room), points)
+    stencil_weights = scratch((QUINTIC * room,), points)
+    scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
+
     for c in share(part, len(geometry.area)):
-        interpolate(source, places, c, levels, stencil, arrived)
-        take_replies(places, c, len(levels), replies, arrived)
-        transpose(arrived, column)
+        interpolate(source, locations, c, levels, stencil_weights, by_level)  # section 3.3
+        take_replies(locations, c, len(levels), replies, by_level)
+        transpose(by_level, column)
 
-        up_x, up_y, up_z = geometry.position[c]
-        (e_x, e_y, e_z), (n_x, n_y, n_z) = geometry.compass[c]
-        for k in registers(points):
-            # Turn the wind along the great circle that ends here. That is the curvature term.
-            x, y, z = load(points, (0, c, k)), load(points, (1, c, k)), load(points, (2, c, k))
-            w_x, w_y, w_z = load(column, (UP, k)), load(column, (EAST, k)), load(column, (NORTH, k))
-            span = sqrt(x * x + y * y + z * z) + x * up_x + y * up_y + z * up_z
-            tilt = (w_x * up_x + w_y * up_y + w_z * up_z) / span
-            w_x, w_y, w_z = w_x - tilt * x, w_y - tilt * y, w_z - tilt * z
-            store(column, (EAST, k), w_x * e_x + w_y * e_y + w_z * e_z)
-            store(column, (NORTH, k), w_x * n_x + w_y * n_y + w_z * n_z)
+        arrival.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
+        arrival.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)
+        advect_column(interfaces, sigma_dot[c], half_step, wind, scalars, plan)  # (92)
 
-            ground = load(column, (GROUND, k))
-            restored = load(column, (TEMPERATURE, k)) - ground * load(terrain.lapse, (k,))
-            store(column, (TEMPERATURE, k), restored)
-            log_ps = load(column, (LOG_PS, k)) - _PER_GEOPOTENTIAL * ground
-            store(right.log_ps, (c, k), log_ps + load(right.log_ps, (c, k)))
-
-        moving = column[EAST : FIRST_TRACER + len(right.tracers)]
-        advect_column(interfaces, sigma_dot[c], 0.5 * (weights[0] + weights[1]), moving, plan)
-
-        turn = weights.arrival * geometry.coriolis[c]
-        shrink = 1.0 / (1.0 + turn * turn)
-        (x_east, x_north), (y_east, y_north) = geometry.to_covariant[c]
-        for k in registers(points):
-            east = load(column, (EAST, k)) + load(right.wind, (0, c, k))
-            north = load(column, (NORTH, k)) + load(right.wind, (1, c, k))
-            u, v = shrink * (east + turn * north), shrink * (north - turn * east)  # (133), (134)
-            store(right.wind, (0, c, k), x_east * u + x_north * v)
-            store(right.wind, (1, c, k), y_east * u + y_north * v)
-            temperature = load(column, (TEMPERATURE, k)) + load(right.temperature, (c, k))
-            store(right.temperature, (c, k), temperature)
-        for tracer in range(len(right.tracers)):
-            for k in registers(points):
-                store_within(
-                    right.tracers, (tracer, c, k), load(column, (FIRST_TRACER + tracer, k))
-                )
+        arrival.momentum(geometry, weights, c, wind, results.arrival_wind, right.wind)  # (133)
+        arrival.thermodynamic(c, column, right.temperature)  # (121)
+        arrive_tracers(column, c, results.tracers)

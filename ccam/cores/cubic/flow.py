@@ -1,4 +1,4 @@
-"""What the core itself keeps of one time level."""
+"""What the parts of a step hand to one another."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Flow(NamedTuple):
     wind: Array  # (2, column, padded level): eastward and northward
     temperature: Array
     log_ps: Array  # ln(ps/P0)
-    log_ps_rate: Array  # its rate of change following the wind on each level
+    log_ps_rate: Array  # its rate of change following the wind on each level: -(D + ∂σ̇/∂σ)
     sigma_dot: Array  # at the interface below each level
     omega_over_p: Array  # not padded
 
@@ -33,8 +33,30 @@ class Flow(NamedTuple):
         )
 
 
+class Forced(NamedTuple):
+    """The atmosphere as physics and nudging left it. Levels are not padded."""
+
+    u: Array
+    v: Array
+    temperature: Array
+    surface_pressure: Array
+    tracers: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Forced":
+        return cls(state.u, state.v, state.temperature, state.surface_pressure, state.tracers.stack)
+
+
+class RightSides(NamedTuple):
+    """All that is known of τ + 1 before the implicit solve. All are at cell centres."""
+
+    wind: Array  # covariant: the new wind, were pressure not to change
+    temperature: Array  # A_T of (121)
+    log_ps: Array  # the right side of (115), on each level
+
+
 class Weights(NamedTuple):
-    """The seconds for which tendencies act at each end of a trajectory."""
+    """The seconds for which tendencies act at each end of a trajectory: (1 ∓ ε) Δt/2."""
 
     departure: float
     arrival: float

@@ -12,7 +12,11 @@ from ccam.cores.cubic.differences import Lines, sharpen
 from ccam.cores.cubic.staggering import Staggering
 from ccam.grid import sphere
 from ccam.kernels.arrays import Array, Indices, with_padding
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes
 from ccam.parallel.tiles import Tiles
+
+Matrix = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 class Geometry(NamedTuple):
@@ -76,3 +80,33 @@ def on_four_faces(geometry: Geometry, faces: Array) -> Array:
     """Return a (row, 2) field on each column's four faces, in the order of its neighbours."""
     behind = faces[geometry.neighbours[:, 2:], geometry.line_behind]
     return np.concatenate([faces[: len(behind)], behind], axis=1)
+
+
+@inline
+def matrix_at(matrices: Array, c: int) -> Matrix:
+    """Read a column's matrix once, before the loop over its levels."""
+    return (matrices[c, 0, 0], matrices[c, 0, 1]), (matrices[c, 1, 0], matrices[c, 1, 1])
+
+
+@inline
+def transformed(matrix: Matrix, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
+    (a, b), (c, d) = matrix
+    return a * first + b * second, c * first + d * second
+
+
+@inline
+def compass_at(compass: Array, c: int) -> Matrix:
+    (e_x, e_y, e_z), (n_x, n_y, n_z) = compass[c]
+    return (e_x, e_y, e_z), (n_x, n_y, n_z)
+
+
+@inline
+def cartesian(compass: Matrix, u: Lanes, v: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    (e_x, e_y, e_z), (n_x, n_y, n_z) = compass
+    return e_x * u + n_x * v, e_y * u + n_y * v, e_z * u + n_z * v
+
+
+@inline
+def east_and_north(compass: Matrix, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
+    (e_x, e_y, e_z), (n_x, n_y, n_z) = compass
+    return x * e_x + y * e_y + z * e_z, x * n_x + y * n_y + z * n_z

@@ -34,7 +34,7 @@ from ccam.kernels.intrinsics import (
 )
 from ccam.kernels.lanes import clamp, registers
 
-# (i, j) from the first corner of the square that holds the point: the square itself, the first
+# (i, j) from the first corner of the box that holds the point: the box itself, the first
 # cells of the four arms, and the second ones.
 NODES = np.array(
     [(0, 0), (1, 0), (0, 1), (1, 1)]
@@ -42,16 +42,16 @@ NODES = np.array(
 )
 CUBIC, QUINTIC = 12, 20
 
-# A value stays within SLACK of its square's range. At a smooth extreme it may go further, but not
+# A value stays within SLACK of its box's range. At a smooth extreme it may go further, but not
 # beyond LOWEST and HIGHEST.
 SLACK, LOWEST, HIGHEST = range(3)
 _ROUND_OFF = 1e-6
 
 
-class Places(NamedTuple):
-    """Points, each at fractions (s, t) of a square between four cell centres."""
+class Locations(NamedTuple):
+    """Points, each at fractions (s, t) of a grid box, whose corners are four cell centres."""
 
-    square: Indices  # if negative, -1 less the row of another rank's reply
+    box: Indices  # if negative, -1 less the row of another rank's reply
     s: Array
     t: Array
 
@@ -60,7 +60,7 @@ class Source(NamedTuple):
     """Fields with their wide halo filled, and how to interpolate them."""
 
     values: Array  # flattened
-    stencils: Indices  # (square, node): where each node's column starts in `values`
+    stencils: Indices  # (box, node): where each node's column starts in `values`
     fields: int
     depth: int  # padded levels
     bounds: Array  # (3, field), with the rows named above; or empty if no field is bounded
@@ -75,7 +75,7 @@ class Source(NamedTuple):
         bounds: Array | None = None,
         bilinear: Sequence[int] = (),
     ) -> "Source":
-        """Take the rows under each square's stencil."""
+        """Take the rows under each box's stencil."""
         column = math.prod(values.shape[1:])
         stencils = (rows.astype(np.uint64) * column).astype(
             np.uint32 if values.size < 2**32 else np.uint64
@@ -102,22 +102,22 @@ def pack(fields: Array, depth: int, row: Array) -> None:
 
 @inline
 def interpolate(
-    source: Source, places: Places, c: int, levels: Indices, weights: Array, result: Array
+    source: Source, locations: Locations, c: int, levels: Indices, weights: Array, result: Array
 ) -> None:
-    """Fill `result`, shaped (point, field), for row c of `places`. Other ranks' points are left.
+    """Fill `result`, shaped (point, field), for row c of `locations`. Other ranks' points are left.
 
     `levels` gives each point's level. `weights` is work, with `QUINTIC` values for each point.
     """
-    _find_weights(source.stencils.shape[1], places.s[c], places.t[c], weights)
+    _find_weights(source.stencils.shape[1], locations.s[c], locations.t[c], weights)
     for field in range(0, source.fields - 4, 8):
-        _group(source, field, EIGHT, places.square[c], levels, weights, result)
+        _group(source, field, EIGHT, locations.box[c], levels, weights, result)
     if source.fields % 8:
-        _group(source, source.fields - 4, FOUR, places.square[c], levels, weights, result)
+        _group(source, source.fields - 4, FOUR, locations.box[c], levels, weights, result)
     for field in source.bilinear:
-        _bilinear(source, places, c, levels, field, result)
+        _bilinear(source, locations, c, levels, field, result)
 
 
-_Cells = tuple[Source, int, int, Width]  # with the square, and the offset of a level's fields
+_Cells = tuple[Source, int, int, Width]  # with the box, and the offset of a level's fields
 
 
 @inline
@@ -125,19 +125,19 @@ def _group(
     source: Source,
     field: int,
     width: Width,
-    squares: Indices,
+    boxes: Indices,
     levels: Indices,
     weights: Array,
     result: Array,
 ) -> None:
     for point in range(len(levels)):
-        square = pick(squares, (point,))
-        if square >= 0:
+        box = pick(boxes, (point,))
+        if box >= 0:
             offset = field * source.depth + pick(levels, (point,)) * len(width)
             store(
                 result,
                 (point, field),
-                _value((source, square, offset, width), field, weights, point),
+                _value((source, box, offset, width), field, weights, point),
             )
 
 
@@ -173,10 +173,10 @@ def _value(cells: _Cells, field: int, weights: Array, point: int) -> Lanes:
         return kept
 
     # A smooth crest or trough may lie between the cells, and clipping it would wear it down.
-    bow = _bow(_pair(cells, 4), f00 + f01, f10 + f11, _pair(cells, 8))
-    bow += _bow(_pair(cells, 6), f00 + f10, f01 + f11, _pair(cells, 10))
-    low = minimum(low, maximum(low + bow, load(source.bounds, (LOWEST, field), cells[3])))
-    high = maximum(high, minimum(high + bow, load(source.bounds, (HIGHEST, field), cells[3])))
+    overshoot = _overshoot(_pair(cells, 4), f00 + f01, f10 + f11, _pair(cells, 8))
+    overshoot += _overshoot(_pair(cells, 6), f00 + f10, f01 + f11, _pair(cells, 10))
+    low = minimum(low, maximum(low + overshoot, load(source.bounds, (LOWEST, field), cells[3])))
+    high = maximum(high, minimum(high + overshoot, load(source.bounds, (HIGHEST, field), cells[3])))
     return where_positive(excess, clamp(value, low, high), kept)
 
 
@@ -186,7 +186,7 @@ def _pair(cells: _Cells, node: int) -> Lanes:
 
 
 @inline
-def _bow(before: Lanes, first: Lanes, second: Lanes, after: Lanes) -> Lanes:
+def _overshoot(before: Lanes, first: Lanes, second: Lanes, after: Lanes) -> Lanes:
     """Take sums of two cells along an arm. Return twice what the flatter end's parabola adds.
 
     That is zero where the ends curve opposite ways, as they do at an edge.
@@ -197,20 +197,20 @@ def _bow(before: Lanes, first: Lanes, second: Lanes, after: Lanes) -> Lanes:
 
 @inline
 def _cell(cells: _Cells, node: int) -> Lanes:
-    source, square, offset, width = cells
-    start = np.intp(pick(source.stencils, (square, node)))
+    source, box, offset, width = cells
+    start = np.intp(pick(source.stencils, (box, node)))
     return load(source.values, (start + offset,), width)
 
 
 @inline
 def _bilinear(
-    source: Source, places: Places, c: int, levels: Indices, field: int, result: Array
+    source: Source, locations: Locations, c: int, levels: Indices, field: int, result: Array
 ) -> None:
     for point in range(len(levels)):
-        square, s, t = places.square[c, point], places.s[c, point], places.t[c, point]
-        if square >= 0:
+        box, s, t = locations.box[c, point], locations.s[c, point], locations.t[c, point]
+        if box >= 0:
             values = source.values[levels[point] * 8 + field :]
-            corners = source.stencils[square]
+            corners = source.stencils[box]
             south = values[corners[0]] + s * (values[corners[1]] - values[corners[0]])
             north = values[corners[2]] + s * (values[corners[3]] - values[corners[2]])
             result[point, field] = south + t * (north - south)
@@ -221,7 +221,7 @@ def _find_weights(nodes: int, along: Array, across: Array, weights: Array) -> No
     """Lay the weights out as (register of points, node, point within the register)."""
     for k in registers(along):
         s, t = load(along, (k,)), load(across, (k,))
-        x, y = _bends(nodes, s), _bends(nodes, t)
+        x, y = _curvature_weights(nodes, s), _curvature_weights(nodes, t)
         south, west, at = 1.0 - t, 1.0 - s, QUINTIC * k
         _put(weights, at, 0, (west + x[0]) * south + west * y[0], (s + x[1]) * south + s * y[0])
         _put(weights, at, 2, (west + x[0]) * t + west * y[1], (s + x[1]) * t + s * y[1])
@@ -245,13 +245,13 @@ def _put(weights: Array, at: int, node: int, first: Lanes, second: Lanes) -> Non
 
 
 @inline
-def _bends(nodes: int, s: Lanes) -> tuple[Lanes, ...]:
+def _curvature_weights(nodes: int, s: Lanes) -> tuple[Lanes, ...]:
     """Return the polynomial's weights less the straight line's, at nodes 0, 1, -1, 2, -2 and 3.
 
     This is Everett's formula, in the second and fourth differences at nodes 0 and 1.
     """
-    bow = s * (s - 1.0) * (1.0 / 6.0)
-    second_0, second_1 = bow * (2.0 - s), bow * (1.0 + s)
+    parabola = s * (s - 1.0) * (1.0 / 6.0)
+    second_0, second_1 = parabola * (2.0 - s), parabola * (1.0 + s)
     share = 0.05 if nodes == QUINTIC else 0.0
     fourth_0 = second_0 * share * (s + 1.0) * (s - 3.0)
     fourth_1 = second_1 * share * (s * s - 4.0)

@@ -157,9 +157,9 @@ def _relax(
             for cell in share(part, end - first):
                 own, p0, p1, p2, p3 = cells.places[np.uint64(first + cell)]
                 w0, w1, w2, w3, total = cells.coupling[np.uint64(first + cell)]
-                pull = w0 * load(values, (p0,)) + w1 * load(values, (p1,))
-                pull += w2 * load(values, (p2,)) + w3 * load(values, (p3,))
-                target = (load(forcing, (own,)) + stiff * pull) / (1.0 + total * stiff)
+                around = w0 * load(values, (p0,)) + w1 * load(values, (p1,))
+                around += w2 * load(values, (p2,)) + w3 * load(values, (p3,))
+                target = (load(forcing, (own,)) + stiff * around) / (1.0 + total * stiff)
                 here = load(values, (own,))
                 step = factor * (target - here)
                 store(values, (own,), here + step)

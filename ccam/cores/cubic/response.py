@@ -7,12 +7,15 @@ import numpy as np
 from ccam.cores.cubic.geometry import Geometry, on_four_faces
 from ccam.grid import panels
 from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import load, store
+from ccam.kernels.lanes import registers
 from ccam.parallel.tiles import Tiles
 
 
 class Response(NamedTuple):
     rows: Indices  # (column, line, 6): the cells around each face
-    push: Array  # (column, line, 6): their weights in the covariant acceleration
+    gradient: Array  # (column, line, 6): their weights in the turned, covariant gradient
     coupling: Array  # (column, 4): the divergence of that, as weights of differences
 
 
@@ -37,9 +40,9 @@ def find_response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
         share[..., beside : beside + 2] = np.where(at_vertex, 1 / 6, 1 / 4)
         return share
 
-    turn = weight * tiles.with_halo(geometry.coriolis)[rows]
-    alpha = 1.0 / (1.0 + turn**2)
-    cross = (end(2) - end(4)) * alpha * turn
+    f = weight * tiles.with_halo(geometry.coriolis)[rows]
+    alpha = 1.0 / (1.0 + f**2)
+    cross = (end(2) - end(4)) * alpha * f
     aspect = geometry.aspect[: tiles.size]
     direct = aspect * 0.5 * (alpha[..., 0] + alpha[..., 1])
     beta = 0.5 * cross.sum(axis=2)
@@ -49,3 +52,30 @@ def find_response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
     direct, beta = (on_four_faces(geometry, tiles.with_halo(part)) for part in (direct, beta))
     coupling = (direct + beta * [-1, -1, 1, 1]) / geometry.area[:, None]
     return Response(rows, cross / aspect[..., None], coupling)
+
+
+@inline
+def correct_wind(response: Response, seconds: float, p: Array, c: int, faces: Array) -> None:
+    """Accelerate the wind on a cell's two faces, shaped (line·row, level): (139), (140)."""
+    for line in range(2):
+        r0, r1, r2, r3, r4, r5 = response.rows[c, line]
+        w0, w1, w2, w3, w4, w5 = response.gradient[c, line]
+        face = line * len(p) + c
+        for k in registers(p):
+            gradient = w0 * load(p, (r0, k)) + w1 * load(p, (r1, k))
+            gradient += w2 * load(p, (r2, k)) + w3 * load(p, (r3, k))
+            gradient += w4 * load(p, (r4, k)) + w5 * load(p, (r5, k))
+            store(faces, (face, k), load(faces, (face, k)) - seconds * gradient)
+
+
+@inline
+def correct_divergence(
+    response: Response, neighbours: Indices, seconds: float, p: Array, c: int, divergence: Array
+) -> None:
+    """Add the divergence of that acceleration: (156), (158)."""
+    (r0, r1, r2, r3), (w0, w1, w2, w3) = neighbours[c], response.coupling[c]
+    for k in registers(p):
+        here = load(p, (c, k))
+        laplacian = w0 * (load(p, (r0, k)) - here) + w1 * (load(p, (r1, k)) - here)
+        laplacian += w2 * (load(p, (r2, k)) - here) + w3 * (load(p, (r3, k)) - here)
+        store(divergence, (c, k), load(divergence, (c, k)) - seconds * laplacian)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.atmosphere.state import State
 from ccam.constants import GRAVITY, KAPPA, LAPSE_RATE, R_DRY
 from ccam.errors import InputError
 from ccam.grid.levels import Levels
@@ -32,19 +31,6 @@ class Vertical(NamedTuple):
             to_top=sigma - half[:-1],
             rise=np.r_[0.5 * R_DRY * np.diff(np.log(sigma)), lowest],  # (111), (112)
         )
-
-
-class Terrain(NamedTuple):
-    """Reduced to sea level, pressure and temperature are smooth over mountains (section 8)."""
-
-    geopotential: Array
-    lapse: Array  # by padded level: how temperature along it falls as that rises
-
-    @classmethod
-    def of(cls, state: State) -> "Terrain":
-        share = np.clip(5.0 * state.levels.b_full - 1.0, 0.0, 1.0)  # (167)-(169)
-        lapse = with_padding(LAPSE_RATE / GRAVITY * share, state.u.dtype)
-        return cls(state.planet.gravity * state.surface_height, lapse)
 
 
 class Continuity(NamedTuple):
@@ -78,9 +64,9 @@ def vertical_modes(vertical: Vertical, temperature: float) -> Modes:
     layer_sum = np.eye(count) + np.eye(count, k=1)
     hydrostatic = np.triu(np.ones((count, count))) @ (vertical.rise[:, None] * layer_sum)
     above = np.tril(np.tile(vertical.thickness, (count, 1)), -1) + np.diag(vertical.to_top)
-    warming = KAPPA * above / vertical.sigma[:, None]
+    compression = KAPPA * above / vertical.sigma[:, None]
     values, vectors = np.linalg.eig(
-        temperature * (R_DRY * vertical.thickness + hydrostatic @ warming)
+        temperature * (R_DRY * vertical.thickness + hydrostatic @ compression)
     )
     # NumPy may give complex arrays even for real modes, so judge by the imaginary parts.
     if abs(values.imag).max() > 1e-12 * abs(values).max() or values.real.min() <= 0.0:

@@ -46,9 +46,14 @@ class Interfaces(NamedTuple):
 
 @inline
 def advect_column(
-    interfaces: Interfaces, sigma_dot: Array, seconds: float, fields: Array, plan: Array
+    interfaces: Interfaces,
+    sigma_dot: Array,
+    seconds: float,
+    wind: Array,
+    scalars: Array,
+    plan: Array,
 ) -> None:
-    """Advect fields shaped (field, level), in sub-steps where the Courant number asks.
+    """Advect two arrays shaped (field, level), in sub-steps where the Courant number asks.
 
     Their rows hold a register more than the padded levels. `plan` has `PLAN_ROWS` rows of work.
     """
@@ -61,8 +66,9 @@ def advect_column(
 
     _plan(interfaces, sigma_dot, seconds / substeps, plan)
     for _ in range(substeps):
-        for field in range(len(fields)):
-            _advect(interfaces, plan, fields[field])
+        for field in range(len(wind) + len(scalars)):
+            values = wind[field] if field < len(wind) else scalars[field - len(wind)]
+            _advect(interfaces, plan, values)
 
 
 @inline

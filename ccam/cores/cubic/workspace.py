@@ -10,34 +10,41 @@ import numpy as np
 from ccam.kernels.arrays import aligned_zeros, padded
 from ccam.parallel.tiles import Tiles
 
-# The fields that travel along a trajectory. Those from EAST on are advected vertically too.
-# Between departure and arrival the wind is Cartesian, in the places UP, EAST and NORTH.
-LOG_PS, GROUND, UP, EAST, NORTH, TEMPERATURE, FIRST_TRACER = range(7)
+# The fields that are carried along a trajectory, in their order. The wind is Cartesian.
+LOG_PS, SURFACE_GEOPOTENTIAL, WIND_X, WIND_Y, WIND_Z, TEMPERATURE, FIRST_TRACER = range(7)
 
 
 class Workspace:
+    """Names that share an array are in use one after another, which keeps it in the cache."""
+
     def __init__(self, tiles: Tiles, levels: int, tracers: int, dtype: np.dtype) -> None:
         rows, size, depth = tiles.rows, tiles.size, padded(levels, dtype)
         self.fields = 4 * math.ceil((FIRST_TRACER + tracers) / 4)
 
-        self.travel = aligned_zeros((rows, depth, 4), dtype)
+        self.displacement = aligned_zeros((rows, depth, 4), dtype)
         """How far the wind goes in a step: a Cartesian vector in units of the planet's radius."""
-        self.bundle = aligned_zeros((rows, self.fields * depth), dtype)
-        """The fields that travel, laid out for interpolation."""
-        self.wind = aligned_zeros((2, rows, depth), dtype)
-        """Covariant components at the centres, along each grid line."""
-        self.faces = aligned_zeros((2, rows, depth), dtype)
-        self.mass = aligned_zeros((2, rows, depth), dtype)
-        """Geopotential and virtual temperature."""
-        self.surface = np.zeros(rows, dtype)
-        """ln ps, with its halo."""
-        self.temperature, self.log_ps = aligned_zeros((2, size, depth), dtype)
+        self.carried = aligned_zeros((rows, self.fields * depth), dtype)
+        """The fields to be interpolated to the departure points, as `pack` lays them out."""
+        self.log_ps = np.zeros(rows, dtype)
+        self.temperature_side, self.log_ps_side = aligned_zeros((2, size, depth), dtype)
         """The right sides of their equations."""
-        self.tracers = aligned_zeros((tracers, size, levels), dtype)
-        """Advected, and final but for the fixer."""
+        self.faces = aligned_zeros((2, rows, depth), dtype)
+        """A staggered vector's covariant components, along each grid line."""
 
-        # What comes later in the step takes over memory that is free by then.
-        self.divergence, self.change = self.mass
-        self.smoothed, self.potential = self.bundle.reshape(-1)[: 8 * rows * depth].reshape(
+        centres = aligned_zeros((2, rows, depth), dtype)
+        self.pressure_gradient = centres
+        """Covariant."""
+        self.arrival_wind = centres
+        """Eastward and northward: what the wind gains at the arrival point."""
+        self.covariant_wind = centres
+
+        scalars = aligned_zeros((2, rows, depth), dtype)
+        self.geopotential, self.virtual_temperature = scalars
+        self.hydrostatic = scalars
+        """Those two together, for one exchange of their halos."""
+        self.divergence, self.p_increment = scalars
+
+        self.diffused, self.hyperviscous = self.carried.reshape(-1)[: 8 * rows * depth].reshape(
             2, rows, 4, depth
         )
+        """Cartesian wind and temperature, and -K₄ Δt ∇² of them."""

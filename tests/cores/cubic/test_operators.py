@@ -85,7 +85,8 @@ def test_gravity_wave_speeds_are_the_published_ones():
 
 @numba.njit
 def advect(interfaces, sigma_dot, seconds, fields):
-    advect_column(interfaces, sigma_dot, seconds, fields, np.zeros((PLAN_ROWS, fields.shape[1])))
+    plan = np.zeros((PLAN_ROWS, fields.shape[1]))
+    advect_column(interfaces, sigma_dot, seconds, fields[:0], fields, plan)
 
 
 def advected(levels, limiter, sigma_dot, seconds, profile, steps=1):

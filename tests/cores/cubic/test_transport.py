@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 from support import geometry_of, rms, tiles
 
 from ccam.constants import RADIUS
-from ccam.cores.cubic.departure import Trajectories
 from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Source, interpolate
+from ccam.cores.cubic.trajectories import Trajectories
 from ccam.grid import sphere
 from ccam.kernels.arrays import aligned_zeros
 
@@ -40,10 +40,10 @@ def hill(position):
 
 
 @numba.njit
-def interpolated(source, places, levels):
-    result, weights = np.zeros((len(places.s), 4, 4)), np.empty(4 * QUINTIC)
+def interpolated(source, locations, levels):
+    result, weights = np.zeros((len(locations.s), 4, 4)), np.empty(4 * QUINTIC)
     for c in range(len(result)):
-        interpolate(source, places, c, levels, weights, result[c])
+        interpolate(source, locations, c, levels, weights, result[c])
     return result
 
 
@@ -51,16 +51,16 @@ def revolve(n, degree, steps, bounded=False, shape=hill):
     grid, trajectories, trace = rotation(n, 2 * np.pi / steps)
     initial = shape(grid.position)
     fields = np.zeros((grid.size, 4, 4))
-    squares = trajectories.squares
+    boxes = trajectories.stencils
     fields[:, 0, 0] = initial
-    stencils = squares.stencils(QUINTIC if degree == 5 else CUBIC)
+    stencils = boxes.rows(QUINTIC if degree == 5 else CUBIC)
     sources = [
         Source.of(fields, 4, rows, np.array([[0.0] * 4, [0.0] * 4, [1.0] * 4]) if bounded else None)
         for rows in stencils
     ]
     for step in range(steps):
         trace(step)
-        fields[:] = interpolated(sources[step % 2], squares.places, trajectories.levels)
+        fields[:] = interpolated(sources[step % 2], boxes.locations, boxes.levels)
     return grid, initial, fields[:, 0, 0]
 
 
