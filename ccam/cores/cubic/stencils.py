@@ -110,7 +110,7 @@ class Stencils:
         rows = {
             int(ranks[a]): slice(a, b) for a, b in zip(starts, [*starts[1:], count], strict=False)
         }
-        world.consult(
+        world.ask_and_answer(
             {rank: requests[part] for rank, part in rows.items()},
             {rank: replies[part] for rank, part in rows.items()},
             lambda _, asked: self._answer(source, asked.view(_REQUEST)),
