@@ -5,9 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from ccam.config.hosts import HostFiles
-from ccam.config.values import (
-    one_of,
-)
+from ccam.config.values import one_of
 
 
 class SeaSettings(HostFiles):
@@ -18,11 +16,21 @@ class SeaSettings(HostFiles):
     )
     source: Annotated[str, one_of("host", "climatology")] | None = Field(
         default=None,
-        description="In place of `files`",
-        title="[chosen by the run](input.md#sea-temperature-and-ice)",
+        description="In place of `files`, or outside regional ones",
+        title="[chosen by the run](sea.md)",
+    )
+    lakes: bool = Field(
+        default=True, description="Give [inland water](sea.md#lakes) a temperature of its own"
+    )
+    first_month: int | None = Field(
+        default=None,
+        description="Take twelve records as a climatology that begins with this month",
+        ge=1,
+        le=12,
     )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._refuse_together("files", "temperature", "source")
+        self._refuse_together("files", "temperature")
+        self._refuse_together("temperature", "source")
         return self

@@ -8,10 +8,10 @@ from ccam import data
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.sources import FixedSea, SeaSource
 from ccam.atmosphere.state import State
-from ccam.config import HostFiles, SeaSettings
+from ccam.config import SeaSettings
 from ccam.constants import DAY
 from ccam.errors import InputError
-from ccam.io.boundary.sea import HostSea
+from ccam.io.boundary.sea_areas import areas_of, is_whole, scan_areas
 from ccam.io.host.catalogue import Host
 from ccam.io.host.series import to_stamp
 
@@ -20,10 +20,17 @@ _LONGEST_FIXED_SEA = 31 * DAY
 
 def resolve_sea(sea: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> SeaSettings:
     """Choose a source, unless the user has. `hosts` are those of the run, best first."""
-    if sea.files or sea.source or sea.temperature:
+    if sea.source or sea.temperature:
         return sea
-    lasts = any(_lasts(host, clock) for host in hosts)
-    return sea.changed(source="host" if lasts else "climatology")
+    host = next((host for host in hosts if _lasts(host, clock)), None)
+    if not sea.files:
+        return sea.changed(source="host" if host else "climatology")
+    # A resumed run opens its initial files only if the settings say that the sea needs them.
+    if host and host.key != "nudging":
+        given = (s for area in scan_areas(sea) for s in area.series.get("tos", ()))
+        if (whole := [is_whole(series) for series in given]) and not any(whole):
+            return sea.changed(source="host")
+    return sea
 
 
 def open_sea(
@@ -34,27 +41,50 @@ def open_sea(
         return FixedSea(np.full(state.columns.size, settings.temperature))
     if not (settings.files or settings.source):
         return None
-    sea = _real_sea(settings, state, clock, hosts)
-    origin = str(sea).replace(data.SEA_TEMPERATURE, "the bundled climatology")
-    notes.append(f"Sea temperature comes from {origin}.")
+    # Runs without a sea are spared SciPy's search trees, which are slow to import.
+    from ccam.io.boundary.sea import LayeredSea, water_of
+    from ccam.io.boundary.sea_field import open_fields
+
+    world, period = state.columns.world, (clock.now, clock.date(clock.duration))
+    water = water_of(state, settings.lakes)
+    areas = world.on_root(lambda: scan_areas(settings)) if settings.files else []
+    fields = open_fields(areas, settings, period, water)
+    if not any(field.is_global and field.key != "siconc" for field in fields):
+        plain, host = SeaSettings(lakes=settings.lakes), _host(settings, clock, hosts)
+        if host is None:
+            bundled = plain.changed(files=[data.SEA_TEMPERATURE])
+            areas = world.on_root(lambda: scan_areas(bundled))
+            fields = open_fields(areas, plain, period, water) + fields
+        else:
+            areas = areas_of((s for every in host.series.values() for s in every), host.key)
+            try:
+                fields = open_fields(areas, plain, period, water, need_globe=True) + fields
+            except InputError as error:
+                raise InputError(f'{error} Or set physics.sea.source = "climatology".') from None
+
+    temperatures = [field for field in fields if field.key != "siconc"]
+    ice = [field for field in fields if field.key == "siconc"]
+    for title, layers in (("Sea temperature", temperatures), ("Sea ice", ice)):
+        origin = ", blended into ".join(map(str, reversed(layers)))
+        origin = origin.replace(data.SEA_TEMPERATURE, "the bundled climatology")
+        notes += [f"{title} comes from {origin}."] if layers else []
+    notes += [note for field in fields for note in field.notes]
+    sea = LayeredSea(temperatures, ice, water, state)
+    notes += sea.cross_check(clock.now)
     return sea
 
 
-def _real_sea(settings: SeaSettings, state: State, clock: Clock, hosts: Sequence[Host]) -> HostSea:
-    world, period = state.columns.world, (clock.now, clock.date(clock.duration))
-    if settings.source == "host":
-        having = [host for host in hosts if host.first_of("tos", "ts")]
-        if not having:
-            raise InputError(
-                'physics.sea.source = "host", but no host file holds sea or surface temperature. '
-                "Add one, or name it in physics.sea.files."
-            )
-        try:
-            return HostSea(having[0], period, state.columns)
-        except InputError as error:
-            raise InputError(f'{error} Or set physics.sea.source = "climatology".') from None
-    files = settings if settings.files else HostFiles(files=[data.SEA_TEMPERATURE])
-    return HostSea(world.on_root(lambda: Host(files, "physics.sea")), period, state.columns)
+def _host(settings: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> Host | None:
+    """Return the host that gives the sea, or None for the climatology."""
+    having = [host for host in hosts if host.first_of("tos", "ts")]
+    if settings.source is None:
+        return next((host for host in having if host.key == "nudging" and _lasts(host, clock)), None)
+    if settings.source == "host" and not having:
+        raise InputError(
+            'physics.sea.source = "host", but no host file holds sea or surface temperature. '
+            "Add one, or name it in physics.sea.files."
+        )
+    return having[0] if settings.source == "host" else None
 
 
 def _lasts(host: Host, clock: Clock) -> bool:
