@@ -14,10 +14,9 @@ from PIL import Image
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ccam import data
 from ccam.constants import LAPSE_RATE, RADIUS
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.sea_geography import FIRST_FRESH, OPEN_SEA
+from ccam.io.boundary.sea_geography import FIRST_FRESH, INLAND_WATER, OPEN_SEA
 from ccam.kernels.arrays import Array
 
 FINE, COARSE = LatLonGrid.regular(0.25), LatLonGrid.regular(1.0)
@@ -113,7 +112,7 @@ def write(root: Path) -> None:
         "tos": (monthly, sea_temperature(root), 0.05, "K", "sea temperature, filled over land"),
         "tas": (monthly, air_at_sea_level(root), 0.2, "K", "air temperature at sea level"),
     }
-    with Dataset(data.INLAND_WATER, "w", format="NETCDF4_CLASSIC") as file:
+    with Dataset(INLAND_WATER, "w", format="NETCDF4_CLASSIC") as file:
         file.title = "Seas, and the climate from which inland water takes its temperature"
         file.source = "NOAA GLOBE and OISST v2; NASA MODIS; ITU-R P.1510 and P.1511"
         for name, values in zip((*fine, *monthly), axes, strict=True):
@@ -121,7 +120,9 @@ def write(root: Path) -> None:
             file.createVariable(name, "f4", (name,))[:] = values
         for name, (dimensions, values, step, units, meaning) in fields.items():
             field = file.createVariable(name, "i2", dimensions, "zlib", complevel=9)
-            field.setncatts({"units": units, "long_name": meaning, "scale_factor": np.float32(step)})
+            field.setncatts(
+                {"units": units, "long_name": meaning, "scale_factor": np.float32(step)}
+            )
             field[:] = values
 
 

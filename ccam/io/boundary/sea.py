@@ -26,7 +26,7 @@ def water_of(state: State, lakes: bool) -> Water:
     flooded, inland = columns.integral(
         (basin == LAKE)[:, None] * np.column_stack([1.0 - state.land_fraction, np.ones(len(basin))])
     )
-    has_own = (state.land_fraction < 1.0) & bool(lakes and flooded < 0.5 * inland)
+    has_own = (state.land_fraction < 1.0 - 1e-6) & bool(lakes and flooded < 0.5 * inland)
     return Water.of(columns.position, places, basin, has_own)
 
 
@@ -90,7 +90,8 @@ class LayeredSea:
                 raise InputError(
                     f"{field} puts ice on {warm_ice / warm:.0%} of the water that is warmer than "
                     "10 °C. If it is the share of open water, or another field, name the right one "
-                    'in physics.sea.names.siconc; if it is in percent, set physics.sea.units.siconc = "%".'
+                    "in physics.sea.names.siconc. If it is in percent, set "
+                    'physics.sea.units.siconc = "%".'
                 )
             if freezing > 0.01 * used and freezing_ice < 0.02 * freezing:
                 notes.append(f"{field} has next to no ice on freezing water. Check its units.")

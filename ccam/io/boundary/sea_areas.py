@@ -25,7 +25,7 @@ class _Part(Host):
 
 
 def is_whole(series: Series) -> bool:
-    """Whether a variable has cells all over the globe, as an ocean model's or a region's has not."""
+    """Whether a variable has cells all over the globe, unlike an ocean model or a region."""
     grid = series.grid
     return grid.is_global if isinstance(grid, LatLonGrid) else series.points is None
 

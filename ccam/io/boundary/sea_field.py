@@ -144,7 +144,9 @@ class SeaField:
         series = slab.series
         grid = series.points or series.grid
         assert grid is not None
-        if grid.size < 4 or (isinstance(grid, LatLonGrid) and min(len(grid.lon), len(grid.lat)) < 2):
+        if grid.size < 4 or (
+            isinstance(grid, LatLonGrid) and min(len(grid.lon), len(grid.lat)) < 2
+        ):
             raise InputError(
                 f"{series} has too few points to make a map ({grid}). For one temperature "
                 "everywhere, set physics.sea.temperature."
@@ -243,5 +245,7 @@ def open_fields(
     if not (temperatures and temperatures[0].is_global):
         temperatures = layers("ts") + temperatures
     if need_globe and not temperatures[0].is_global:
-        raise InputError(f"{temperatures[0]} does not cover the globe. List it in physics.sea.files.")
+        raise InputError(
+            f"{temperatures[0]} does not cover the globe. List it in physics.sea.files."
+        )
     return temperatures + layers("siconc", temperatures)

@@ -84,7 +84,9 @@ def drop_ice_flags(values: Array) -> None:
     """Make missing the few impossible values with which makers mark land, coasts and the pole."""
     for flag in _flags(values, QUANTITIES["siconc"].lowest, np.inf):
         values[values == flag] = np.nan
-    top = 100.5 if len(np.unique(values[(values > 1.01) & (values < 100.5)])) > _MOST_FLAGS else 1.01
+    top = (
+        100.5 if len(np.unique(values[(values > 1.01) & (values < 100.5)])) > _MOST_FLAGS else 1.01
+    )
     for flag in _flags(values, -np.inf, top):
         if abs(flag - 100.0) > _SAME or ((values > 0.0) & (values < 1.01)).any():
             values[values == flag] = np.nan

@@ -1,6 +1,7 @@
 """The Earth's seas and their usual climate, against which files are judged and gaps are filled."""
 
 import functools
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.netcdf import open_netcdf
 from ccam.kernels.arrays import Array, Indices
 
+INLAND_WATER = str(Path(data.SEA_TEMPERATURE).with_name("inland_water.nc"))
+
 # Bodies of water. Seas behind straits, such as the Black Sea, are numbered from 1. The Caspian and
-# the Great Lakes, which are observed, are numbered from FIRST_FRESH. All other lakes share a number.
+# the Great Lakes, which are observed, are numbered from FIRST_FRESH. Other lakes share a number.
 OPEN_SEA, FIRST_FRESH, LAKE = 0, 100, 200
 
 _SHORE = 20e3  # how far the map may misplace a coast, in metres
@@ -86,6 +89,6 @@ def even_points(spacing: float, centre: Array | None = None, angle: float = np.p
 
 @functools.cache
 def _bundled(name: str) -> Array:
-    with open_netcdf(data.INLAND_WATER) as file:
+    with open_netcdf(INLAND_WATER) as file:
         file.set_auto_mask(False)
         return file[name][:]

@@ -78,7 +78,9 @@ def _host(settings: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> Host | 
     """Return the host that gives the sea, or None for the climatology."""
     having = [host for host in hosts if host.first_of("tos", "ts")]
     if settings.source is None:
-        return next((host for host in having if host.key == "nudging" and _lasts(host, clock)), None)
+        return next(
+            (host for host in having if host.key == "nudging" and _lasts(host, clock)), None
+        )
     if settings.source == "host" and not having:
         raise InputError(
             'physics.sea.source = "host", but no host file holds sea or surface temperature. '
