@@ -58,7 +58,7 @@ class SeaField:
         self.is_uniform = not np.fmax.reduce(first) - np.fmin.reduce(first) > 1e-3
         self.spacing = float(np.median(self.source.sample[1].width))
         self._has_land_values = self._is_filled_over_land = False
-        if host.paths[0] != data.SEA_TEMPERATURE:
+        if self._records.first.series.path != data.SEA_TEMPERATURE:
             self._judge(first)
         for date in reversed(period):
             self.at(date)
@@ -117,7 +117,8 @@ class SeaField:
 
     def _read(self, slab: Slab, files: OpenFiles, when: str) -> tuple[SeaGrid, Array]:
         """Return a record with values on water only."""
-        series, notes = slab.series, []
+        series = slab.series
+        notes: list[str] = []
         source, values = self._raw(slab, files)
         if self.key == "ts":
             values[(values == 0.0) | self._is_land(source)] = np.nan
@@ -151,7 +152,7 @@ class SeaField:
                 f"{series} has too few points to make a map ({grid}). For one temperature "
                 "everywhere, set physics.sea.temperature."
             )
-        if not isinstance(grid, LatLonGrid) or grid.size <= _LARGEST_GRID or series.records > 1:
+        if not isinstance(grid, LatLonGrid) or grid.size <= _LARGEST_GRID:
             if grid not in self._grids:
                 self._grids[grid] = SeaGrid(grid)
             return self._grids[grid], slab.read(files)
@@ -159,10 +160,7 @@ class SeaField:
         if grid not in self._grids:
             self._grids[grid] = SeaGrid(LatLonGrid(grid.lon[every], grid.lat[every]))
             self._note(series, f"is so large that one point in {every.step} is read each way")
-        height = 64 * every.step
-        rows = [slice(j, j + height, every.step) for j in range(0, len(grid.lat), height)]
-        strips = [series.read_block(files, row, every) for row in rows]
-        return self._grids[grid], np.concatenate(strips).ravel()
+        return self._grids[grid], series.read_block(files, every, every, time=slab.time).ravel()
 
     def _clean_ice(
         self, series: Series, source: SeaGrid, values: Array, files: OpenFiles

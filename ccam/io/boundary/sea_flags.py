@@ -98,7 +98,8 @@ def clean_ice(values: Array, source: SeaGrid, no_temperature: Array | None) -> l
     missing, on_land = np.isnan(values), values[cells][sample.all_land()]
     if missing.all():
         return []
-    if len(on_land) and np.mean(on_land == np.median(on_land)) > 0.9:
+    is_varied = np.nanmin(values) < np.nanmax(values)
+    if is_varied and len(on_land) and np.mean(on_land == np.median(on_land)) > 0.9:
         filled = np.flatnonzero(values == np.median(on_land))
         values[filled[_is_land(filled, source, no_temperature)]] = np.nan
     at_sea = values[cells][sample.all_sea()]

@@ -11,8 +11,8 @@ from ccam.atmosphere.state import State
 from ccam.config import SeaSettings
 from ccam.constants import DAY
 from ccam.errors import InputError
-from ccam.io.boundary.sea_areas import areas_of, is_whole, scan_areas
-from ccam.io.host.catalogue import Host
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.host.catalogue import Host, hosts_by_area
 from ccam.io.host.series import to_stamp
 
 _LONGEST_FIXED_SEA = 31 * DAY
@@ -26,10 +26,8 @@ def resolve_sea(sea: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> SeaSet
     if not sea.files:
         return sea.changed(source="host" if host else "climatology")
     # A resumed run opens its initial files only if the settings say that the sea needs them.
-    if host and host.key != "nudging":
-        given = (s for area in scan_areas(sea) for s in area.series.get("tos", ()))
-        if (whole := [is_whole(series) for series in given]) and not any(whole):
-            return sea.changed(source="host")
+    if host and host.key != "nudging" and not any(map(_is_on_whole_grid, _scan(sea))):
+        return sea.changed(source="host")
     return sea
 
 
@@ -47,18 +45,17 @@ def open_sea(
 
     world, period = state.columns.world, (clock.now, clock.date(clock.duration))
     water = water_of(state, settings.lakes)
-    areas = world.on_root(lambda: scan_areas(settings)) if settings.files else []
+    areas = world.on_root(lambda: _scan(settings)) if settings.files else []
     fields = open_fields(areas, settings, period, water)
     if not any(field.is_global and field.key != "siconc" for field in fields):
         plain, host = SeaSettings(lakes=settings.lakes), _host(settings, clock, hosts)
         if host is None:
             bundled = plain.changed(files=[data.SEA_TEMPERATURE])
-            areas = world.on_root(lambda: scan_areas(bundled))
+            areas = world.on_root(lambda: _scan(bundled))
             fields = open_fields(areas, plain, period, water) + fields
         else:
-            areas = areas_of((s for every in host.series.values() for s in every), host.key)
             try:
-                fields = open_fields(areas, plain, period, water, need_globe=True) + fields
+                fields = open_fields(host.by_area(), plain, period, water, need_globe=True) + fields
             except InputError as error:
                 raise InputError(f'{error} Or set physics.sea.source = "climatology".') from None
 
@@ -72,6 +69,24 @@ def open_sea(
     sea = LayeredSea(temperatures, ice, water, state)
     notes += sea.cross_check(clock.now)
     return sea
+
+
+def _scan(settings: SeaSettings) -> list[Host]:
+    areas = hosts_by_area(settings, "physics.sea")
+    if not any(area.first_of("tos", "ts") for area in areas):
+        raise InputError(
+            f"physics.sea.files ({areas[0]}) hold no sea or surface temperature. If it is among "
+            f"{', '.join(areas[0].unused) or 'their fields'}, say so, "
+            'as in physics.sea.names.tos = "NAME".'
+        )
+    return areas
+
+
+def _is_on_whole_grid(area: Host) -> bool:
+    if not (key := area.first_of("tos", "ts")):
+        return False
+    grid = area.series[key][0].grid
+    return grid.is_global if isinstance(grid, LatLonGrid) else grid is not None
 
 
 def _host(settings: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> Host | None:
