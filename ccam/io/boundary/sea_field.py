@@ -170,6 +170,7 @@ class SeaField:
             values *= self._ice_scale(series, files)
         if "sftlf" in self._host and not np.isnan(values).any():
             values[self._is_land(source)] = np.nan
+            return []
         masks = (field.missing for field in self._temperatures if field.source.matches(source))
         return sea_flags.clean_ice(values, source, next(filter(np.any, masks), None))
 
