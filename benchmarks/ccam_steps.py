@@ -4,11 +4,9 @@ import resource
 import sys
 import time
 from multiprocessing.connection import Client
-from pathlib import Path
 from typing import Any
 
-from ccam.config.loading import load_settings
-from ccam.driver.build import assemble
+from ccam import Model
 from ccam.kernels import timers
 from ccam.parallel.world import World
 
@@ -28,10 +26,10 @@ def _note_waits(world: World) -> list[float]:
 
 def main(address: str, preset: str, *changes: str) -> None:
     with Client(address) as driver:
-        world = World()
-        simulation = assemble(load_settings(preset, changes), world, Path())
+        model = Model(preset, changes=changes)
+        world, simulation = model._world, model._simulation
         simulation.streams = []
-        step, state = simulation.steps().__next__, simulation.state
+        step, state = simulation.step, simulation.state
         cells = state.columns.grid.size * state.levels.count
         waiting = _note_waits(world)
         while count := driver.recv():

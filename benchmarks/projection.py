@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from benchmarks.rounds import Figures
+from benchmarks.contenders import Figures
 
 LATENCY, BANDWIDTH = 2e-6, 1e9  # assumed for a cluster: seconds, and bytes a second for each rank
 

@@ -41,23 +41,24 @@ def cache_key(dispatcher: Any, argument_types: tuple[Any, ...]) -> str:
 
 @cache
 def _examine(item: Any) -> tuple[str, list[Any]]:
-    """Return a digest of a compiled function or a module, and the others that it uses."""
+    """Return a digest of a function or a module, and the others that it uses."""
     used: list[Any] = []
     if isinstance(item, ModuleType):  # one that may teach numba new functions, as `intrinsics` does
         values = [value for name, value in vars(item).items() if not name.startswith("__")]
         compiled = [each for each in values if isinstance(each, _PLAIN) or is_jitted(each)]
         return _digest([inspect.getsource(item), _describe(tuple(compiled), [], used)]), used
 
-    function = item.py_func
+    function = getattr(item, "py_func", item)
     names = list(dict.fromkeys(_names_in(function.__code__)))
     inputs = (
         function.__code__,
         function.__defaults__,
         tuple(cell.cell_contents for cell in function.__closure__ or ()),
         _look_up(names, function.__globals__),
-        tuple(sorted(item.targetoptions.items())),
+        tuple(sorted(getattr(item, "targetoptions", {}).items())),
     )
-    return _digest([_full_name(function), item.locals, _describe(inputs, names, used)]), used
+    local_types = getattr(item, "locals", None)
+    return _digest([_full_name(function), local_types, _describe(inputs, names, used)]), used
 
 
 def _describe(value: Any, names: list[str], used: list[Any]) -> Any:
@@ -87,6 +88,8 @@ def _describe(value: Any, names: list[str], used: list[Any]) -> Any:
         used.append(value)
     elif callable(value) and not _is_library(home := getattr(value, "__module__", None) or "numpy"):
         used.append(sys.modules[home])
+        if getattr(value, "__closure__", None):  # what it was made from may be in another module
+            used.append(value)
     return _full_name(value)
 
 

@@ -18,26 +18,33 @@ SOURCES = {
 import math
 from typing import NamedTuple
 import numpy as np
+from numba.extending import overload
 _hidden = 1.0
 ROOT = math.sqrt(4.0)
 TABLE = np.array([3.0, 4.0])
 DOTTED = 5.0
 def derived():
     return _hidden
+def taught(number):
+    def plain():
+        return number
+    overload(plain)(lambda: lambda: number)
+    return plain
 class Pair(NamedTuple):
     first: float
     second: float
 """,
     "toy_helpers": """
 from ccam.kernels.compiler import inline
-from toy_numbers import ROOT as RENAMED, derived
+from toy_numbers import ROOT as RENAMED, derived, taught
+zero = taught(0.0)
 OFFSET = derived()
 @inline
 def inner(x):
     return x + OFFSET + 6.0
 @inline
 def outer(x, factor=7.0):
-    return factor * inner(x) * RENAMED
+    return factor * inner(x) * RENAMED + zero()
 """,
     "toy_kernel": """
 import toy_numbers
@@ -85,6 +92,7 @@ def edit(folder, old, new):
         ("[3.0, 4.0]", "[3.0, 5.0]", 137.0),
         ("DOTTED = 5.0", "DOTTED = 6.0", 136.0),
         ("OFFSET + 6.0", "OFFSET - 6.0", -36.0),
+        ("taught(0.0)", "taught(1.0)", 133.0),
         ("factor=7.0", "factor=8.0", 148.0),
         ("first: float\n    second: float", "second: float\n    first: float", 132.0),
     ],
