@@ -1,6 +1,7 @@
 """Race this checkout's step against another's, such as the last release, and compare the results.
 
 Both run on this Python and its libraries, on one thread, and are timed by processor time.
+Version 0.2 needs NumPy before 2.5.
 """
 
 import argparse

@@ -3,6 +3,7 @@
 import resource
 import sys
 import time
+from contextlib import suppress
 from multiprocessing.connection import Client
 from typing import Any
 
@@ -57,4 +58,5 @@ def main(address: str, preset: str, *changes: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with suppress(EOFError):  # the race has been called off
+        main(*sys.argv[1:])

@@ -5,6 +5,7 @@ It uses the documented Python interface alone.
 
 import sys
 import time
+from contextlib import suppress
 from multiprocessing.connection import Client
 
 import ccam
@@ -31,4 +32,5 @@ def main(address: str, preset: str, *changes: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with suppress(EOFError):  # the race has been called off
+        main(*sys.argv[1:])

@@ -8,6 +8,7 @@ import functools
 import os
 import sys
 import time
+from contextlib import suppress
 from multiprocessing.connection import Client
 
 
@@ -62,4 +63,5 @@ def main(address: str, truncation: str, seconds: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    with suppress(EOFError):  # the race has been called off
+        main(*sys.argv[1:])

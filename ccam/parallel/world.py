@@ -135,8 +135,6 @@ class World:
         self._wait([comm.Ibarrier()], serve, sent)
         self._wait(sent)
 
-    consult = ask_and_answer
-
     def deliver(self, outgoing: Mapping[int, Array], like: Array) -> dict[int, Array]:
         """Send rows to ranks that do not expect them. Return the rows received, by sender."""
         incoming = {}
