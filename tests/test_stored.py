@@ -44,6 +44,66 @@ def test_a_checkpoint_of_version_1_resumes(tmp_path, core):
     assert model.history().tas.values[0] == pytest.approx(expected, abs=0.02)
 
 
+def resumed(tmp_path, name, source=None, **changes):
+    """Finish a stored run. Return its model, and its files as they were."""
+    folder = shutil.copytree(STORED / name, tmp_path / name)
+    before = {path.relative_to(folder): xr.load_dataset(path) for path in folder.rglob("*.nc")}
+    model = package.Model(source or STORED / f"{name}.toml", folder=folder, resume=True, **changes)
+    model.run()
+    assert sorted(model.files) == sorted(folder.rglob("*.nc"))
+    for path, old in before.items():
+        new = xr.load_dataset(folder / path)
+        xr.testing.assert_equal(new.sel(time=old.time) if "time" in old else new, old)
+    return model
+
+
+def test_a_cordex_run_of_version_1_goes_on_as_it_began(tmp_path):
+    model = resumed(tmp_path, "cordex-1")
+    assert "goes on as it began" in str(model)
+    first, second = (xr.load_dataset(path) for path in model.files if path.name[:3] == "tos")
+    assert (first.sizes["time"], second.sizes["time"]) == (2, 2)
+    assert first.tos.attrs == second.tos.attrs
+    assert (second.ccam_format_version, second.license) == (1, first.license)
+    whole = model.history()
+    assert (whole.time_bnds.dt.hour == 12).all()
+    assert (whole.time_bnds[1:, 0] == whole.time_bnds[:-1, 1].values).all()
+    assert float(abs(whole.tos.diff("time")).mean()) < 0.3  # so the broken day is a whole mean
+    assert whole.mrso.notnull().all()
+
+
+def test_monthly_extremes_of_version_1_go_on_as_they_began(tmp_path):
+    """The run is resumed twice, so that the rule must pass through a newer checkpoint."""
+    folder = shutil.copytree(STORED / "monthly-1", tmp_path / "run")
+    for duration in ("1d", None):
+        with package.Model(STORED / "monthly-1.toml", folder=folder, resume=True) as model:
+            model.run(duration)
+    assert "not means over its days" in str(model)
+    days, months = model.history("daily").tasmax, model.history("monthly").tasmax
+    assert months.cell_methods == "area: mean time: maximum"
+    assert np.array_equal(model.history("archive").tasmax, months)
+    assert (days.sizes["time"], months.sizes["time"]) == (30, 2)
+    assert (months[1] >= days[2:].max("time") - 1e-3).all()  # remapping is done last
+    assert float((months[1] - days[2:].max("time")).max()) < 10
+
+
+def test_a_run_from_a_preset_of_version_1_resumes(tmp_path):
+    changes = ["grid.n=8", "levels.count=4", "precision=float32", "weather_map=false"]
+    changes += ["output.australia.resolution=10", "time.duration=6h"]
+    model = resumed(tmp_path, "australia-1", "australia", changes=changes)
+    for name in ("history", "australia"):
+        history = model.history(name)
+        assert history.time.dt.hour.values.tolist() == [12, 18]
+        assert float(abs(history.psl.diff("time")).mean()) < 500
+
+
+def test_overwriting_a_run_of_version_1_leaves_none_of_it(tmp_path):
+    folder = shutil.copytree(STORED / "monthly-1", tmp_path / "run")
+    package.Model(folder=folder, overwrite=True, grid={"n": 8}, levels={"count": 4}).close()
+    assert [path.name for path in folder.glob("[a-z]*") if path.name != "checkpoints"] == [
+        "history.nc"
+    ]
+
+
 def test_a_newer_format_is_refused(ccam, tmp_path):
     xr.load_dataset(STORED / "grid-1.nc").assign_attrs(ccam_format_version=2).to_netcdf(
         tmp_path / "new.nc"

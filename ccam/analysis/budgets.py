@@ -3,11 +3,9 @@
 import numpy as np
 
 from ccam.atmosphere.state import HUMIDITY, Planet
-from ccam.atmosphere.variables import VARIABLES
 from ccam.constants import CP_DRY
 from ccam.errors import InputError
 from ccam.io.history.reading import History
-from ccam.io.host.axes import numbers
 from ccam.kernels.arrays import Array
 
 
@@ -18,8 +16,8 @@ def budgets(history: History, record: int) -> dict[str, float]:
     radius, rotation, gravity = Planet(**history.settings.get("planet", {}))
     ps = history.values("ps", record)[:, 0]
     columns = {"Mass of air": ps / gravity}
-    if "lev" in history.file.dimensions:
-        a, b = (np.diff(numbers(history.file[f"{name}_bnds"]))[:, 0] for name in ("ap", "b"))
+    if "b_bnds" in history.model_levels:
+        a, b = (np.diff(history.model_levels[f"{name}_bnds"])[:, 0] for name in ("ap", "b"))
         mass = (a + b * ps[:, None]) / gravity
         fields = {name: history.values(name, record) for name in history.variables}
 
@@ -30,9 +28,11 @@ def budgets(history: History, record: int) -> dict[str, float]:
             water = column(fields[HUMIDITY])
             columns = {"Mass of dry air": ps / gravity - water, "Mass of water vapour": water}
         columns |= {
-            f"Mass of {name}": column(q) for name, q in fields.items() if name not in VARIABLES
+            f"Mass of {name}": column(q)
+            for name, q in fields.items()
+            if history.attribute(name, "long_name").startswith("Mass fraction")
         }
-        if {"ua", "va", "ta"} <= set(fields):
+        if {"ua", "va", "ta", "orog"} <= set(history.fields):
             energy = CP_DRY * fields["ta"] + 0.5 * (fields["ua"] ** 2 + fields["va"] ** 2)
             columns["Dry total energy"] = column(energy) + history.values("orog", 0)[:, 0] * ps
         if "ua" in fields:

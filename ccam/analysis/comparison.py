@@ -50,7 +50,7 @@ class Comparison:
 
     def pairs(self, stamp: int) -> Iterator[Pair]:
         for name in self.names:
-            units = self._runs[0].file[name].units
+            units = self._runs[0].attribute(name, "units")
             for pressure in self._pressures if self._runs[0].has_levels(name) else [None]:
                 label = name + (f" {pressure / 100:g} hPa" if pressure else "")
                 first, second = (self._regridded(run, name, stamp, pressure) for run in (0, 1))

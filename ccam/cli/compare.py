@@ -11,7 +11,6 @@ from ccam.analysis.plots.comparison import draw_comparison
 from ccam.atmosphere.clock import format_date
 from ccam.errors import InputError
 from ccam.io.history.reading import History
-from ccam.io.host.netcdf import open_netcdf
 from ccam.io.host.series import from_stamp
 from ccam.io.output_folder import check_target, replacing
 
@@ -21,16 +20,15 @@ _MOST_TIMES, _MOST_DRAWN = 12, 4
 def execute(options: Namespace) -> None:
     check_target(options.plot, options.overwrite, picture=True)
     paths = _files(options.first, options.second)
-    with open_netcdf(str(paths[0])) as first, open_netcdf(str(paths[1])) as second:
-        runs = History(first), History(second)
-        comparison = Comparison(*runs, options.variable)
+    with History(paths[0]) as first, History(paths[1]) as second:
+        comparison = Comparison(first, second, options.variable)
         print(f"A  {paths[0]}\nB  {paths[1]}\nB less A on {comparison.grid}")
         count = len(comparison.stamps)
         for index in np.unique(
             np.linspace(count - 1, 0, min(count, _MOST_TIMES)).round().astype(int)
         ):
             stamp = int(comparison.stamps[index])
-            when = format_date(from_stamp(stamp, runs[0].calendar))
+            when = format_date(from_stamp(stamp, first.calendar))
             pairs = list(comparison.pairs(stamp))
             print(f"\n{when:<18}{'mean':>12}{'rms':>12}{'largest':>12}")
             for pair in pairs:
@@ -61,7 +59,7 @@ def _files(*given: Path) -> list[Path]:
     if all(len(files) == 1 for files in choices):
         return [files[0] for files in choices]
     for first, second in itertools.product(*choices):
-        if first.name == second.name:
+        if first.name == second.name and not first.stem.endswith("_fx"):
             return [first, second]
     raise InputError(
         f"{given[0]} and {given[1]} hold no files of the same name. Name the two files."

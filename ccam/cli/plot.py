@@ -16,8 +16,6 @@ from ccam.config.loading import nearest
 from ccam.constants import DAY
 from ccam.errors import InputError
 from ccam.io.history.reading import History
-from ccam.io.host.axes import attribute
-from ccam.io.host.netcdf import open_netcdf
 from ccam.io.output_folder import check_target, replacing
 from ccam.kernels.arrays import Array
 
@@ -29,8 +27,7 @@ _USUAL_HECTOPASCALS = 500.0
 def execute(options: Namespace) -> None:
     moving = options.animate or (options.output and options.output.suffix.lower() == ".gif")
     _check(options, bool(moving))
-    with open_netcdf(str(options.file)) as file:
-        history = History(file, kinds=("history", "grid"))
+    with History(options.file, kinds=("history", "grid")) as history:
         name = _variable(history, options.variable)
         fresh = (
             Path(f"{name}{f'-{n}' * (n > 1)}.{'gif' if moving else 'png'}")
@@ -126,11 +123,10 @@ def _level(history: History, name: str, hectopascals: float | None) -> float | N
 
 
 def _about(history: History, name: str, pressure: float | None) -> tuple[str, Look]:
-    variable = history.file[name]
-    title = (attribute(variable, "long_name") or name) + (
+    title = (history.attribute(name, "long_name") or name) + (
         f" at {pressure / 100:g} hPa" if pressure else ""
     )
-    return title, look_of(name, attribute(variable, "units"))
+    return title, look_of(name, history.attribute(name, "units"))
 
 
 def _cells_within(view: View, history: History) -> Array:
@@ -182,7 +178,7 @@ def _draw_series(path: Path, history: History, name: str, options: Namespace) ->
     if name == _CONSERVED:
         totals = [budgets(history, record) for record in records]
         title = "Changes in global totals, as a share of each"
-        if attribute(history.file, "grid_type") == "longitude-latitude":
+        if not history.is_native:
             title += "\nRegridding adds its own error. Use a stream on the native grid."
         curves = {key: np.array([each[key] for each in totals]) for key in totals[0]}
         curves = {

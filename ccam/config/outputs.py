@@ -1,8 +1,9 @@
 """Settings for what a run writes."""
 
+import re
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ccam.atmosphere.clock import Period
 from ccam.config.section import Latitude, Longitude, Precision, Section
@@ -21,12 +22,18 @@ class CordexSettings(Section):
     """The parts of CORDEX-CMIP6 file names, and the attributes that go with them."""
 
     domain_id: Name = Field(default="UNNAMED", description="Such as `AUS-25i`")
-    domain: str = Field(default="unnamed domain", description="The domain's name in words")
+    domain: str = Field(
+        default="unnamed domain",
+        description="The domain's name in words",
+        title="the archive's, for `domain_id`",
+    )
     driving_source_id: Name = Field(default="ERA5", description="The host model or reanalysis")
     driving_institution_id: Name = Field(default="ECMWF", description="Who made it")
     driving_experiment_id: Name = Field(default="evaluation", description="Its experiment")
     driving_experiment: str = Field(
-        default="reanalysis simulation of the recent past", description="The same in words"
+        default="reanalysis simulation of the recent past",
+        description="The same in words",
+        title="the archive's",
     )
     driving_variant_label: Name = Field(default="r1i1p1f1", description="Its ensemble member")
     institution_id: Name = Field(default="UNNAMED", description="Your institution's short name")
@@ -36,7 +43,31 @@ class CordexSettings(Section):
     )
     version_realization: Name = Field(default="v1-r1", description="Of your run")
     contact: str = Field(default="not given", description="An address for questions")
-    license: str = Field(default="not given", description="The data's terms of use")
+    license: str = Field(
+        default="not given", description="The data's terms of use", title="the archive's"
+    )
+    source: str | None = Field(
+        default=None,
+        description="The model in words, as you registered it",
+        title="ccam and its version",
+    )
+    references: str | None = Field(
+        default=None, description="Where the run is described", title="this manual"
+    )
+    version_realization_info: str | None = Field(
+        default=None, description="How a run other than `v1-r1` differs"
+    )
+    version: str | None = Field(
+        default=None,
+        description="Such as `v20260131`. It puts the files in the archive's tree of folders",
+    )
+
+    @field_validator("version")
+    @classmethod
+    def _is_a_date(cls, version: str | None) -> str | None:
+        if version is not None and not re.fullmatch(r"v[0-9]{8}", version):
+            raise ValueError("should be v and a date, such as v20260131")
+        return version
 
 
 class StreamSettings(Section):
@@ -44,10 +75,13 @@ class StreamSettings(Section):
     hours, or daily if it is longer than ten days.
     """
 
-    every: Interval = Field(default=Period(0, DAY), description="A whole number of steps")
+    every: Interval = Field(
+        default=Period(0, DAY),
+        description="A whole number of steps. A list makes a stream of each, such as `NAME-1d`",
+    )
     variables: Annotated[list[str], ONE_OR_MORE] | None = Field(
         default=None,
-        description="From the [table of variables](variables.md)",
+        description="From the [table of variables](variables.md), or [`CORE`](output.md#cordex)",
         title=(
             "`ps`, `psl`, `ua`, `va`, `ta`, `zg`, `hus`, `pr`, `tas` and the tracers, where the "
             "run has them"
@@ -107,6 +141,25 @@ class StreamSettings(Section):
         if len(set(self.pressure_levels)) < len(self.pressure_levels):
             raise ValueError("pressure_levels names a level twice")
         return self
+
+
+def _one_for_each_interval(streams: Any) -> Any:
+    if not isinstance(streams, dict):
+        return streams
+    each = []
+    for name, stream in streams.items():
+        intervals = stream.get("every") if isinstance(stream, dict) else None
+        if isinstance(intervals, list | tuple) and intervals:
+            each += [(f"{name}-{parse_period(e)}", stream | {"every": e}) for e in intervals]
+        else:
+            each.append((name, stream))
+    names = [name for name, _ in each]
+    if twice := next((name for name in names if names.count(name) > 1), None):
+        raise ValueError(f"has two streams that would be named {twice}")
+    return dict(each)
+
+
+Streams = Annotated[dict[Name, StreamSettings], BeforeValidator(_one_for_each_interval)]
 
 
 class CheckpointSettings(Section):

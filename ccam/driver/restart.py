@@ -11,6 +11,7 @@ from ccam.driver.stopping import REASONS, Requests
 from ccam.errors import BlowUpError
 from ccam.io.checkpoint import file as checkpoint
 from ccam.io.checkpoint.folder import Checkpoints, Saved
+from ccam.io.history import provenance
 from ccam.io.history.planning import write_snapshot
 from ccam.io.history.schedule import Schedule
 from ccam.io.output_folder import OutputFolder
@@ -40,7 +41,7 @@ class Restart:
     def find_checkpoint(self, notes: list[str], lock: bool) -> Saved | None:
         def find() -> tuple[Saved | None, list[str]]:
             if lock and self.folder.path.is_dir():
-                self.folder.lock()
+                notes.extend(self.folder.lock())
             return self._checkpoints.newest_sound(notes), notes
 
         saved, notes[:] = self._world.on_root(find)
@@ -123,29 +124,46 @@ class Restart:
     ) -> list[str]:
         settings, folder, checkpoints = simulation.settings, self.folder, self._checkpoints
         folder.require_writable()
-        if not check_only:
-            folder.lock()
-        earlier = [path for stream in simulation.streams for path in stream.files.existing()]
-        earlier += folder.holding(WEATHER_MAP) * settings.weather_map
-        earlier += folder.holding(f"{LAST_SOUND}.nc") * overwrite
-        folder.require_apart(earlier, settings.input_patterns())
-        if earlier and not (overwrite or resume):
-            folder.refuse(earlier, can_resume=bool(checkpoints.existing()))
+        notes = [] if check_only else folder.lock()
+        written = [path for stream in simulation.streams for path in stream.files.existing()]
+        others = folder.holding(WEATHER_MAP) * settings.weather_map
+        others += folder.holding(f"{LAST_SOUND}.nc") * overwrite
+        clashing = written + others
+        earlier = self._earlier_output(written)
+        earlier = folder.spare_inputs(earlier, clashing, settings.input_patterns())
+        clashing += [  # the same stream, split in another way
+            path
+            for path in earlier
+            if path.stem.rpartition("_")[0] in settings.output or path.stem in settings.output
+            if path.parent == folder.path and path not in clashing
+        ]
+        if clashing and not (overwrite or resume):
+            folder.refuse(clashing, can_resume=bool(checkpoints.existing()))
         if check_only:
             return []
 
         # Checkpoints go first: without them, no history is taken for part of a resumable run.
-        notes, old = [], [*checkpoints.existing()[::-1], *earlier]
+        saved = checkpoints.existing()[::-1]
         folder.remove([*folder.holding(FINISHED), *folder.drafts()])
         run = settings.model_dump_json(exclude={"threads": True, "checkpoint": {"wall_time"}})
         if overwrite or (resume and settings.checkpoint.write and checkpoints.was_cut_off(run)):
-            folder.remove(old)
-        elif old:
-            notes.append(
-                f"What an earlier run left here has been moved to {folder.move_aside(old)}."
-            )
+            folder.remove([*saved, *checkpoints.damaged(), *earlier, *others])
+            folder.remove_empty_folders(earlier)
+        if in_the_way := [path for path in (*saved, *clashing) if path.exists()]:
+            aside = folder.move_aside(in_the_way)
+            notes.append(f"What was in this run's way has been moved to {aside}.")
         checkpoints.begin(run)
         return notes + ["There is no checkpoint to resume from, so the run starts afresh."] * resume
+
+    def _earlier_output(self, clashing: list[Path]) -> list[Path]:
+        """Return what the last run here wrote, under whatever names. None of it is the user's."""
+        folder = self.folder
+        known = [self._checkpoints.last_settings()]
+        if not any(known):
+            known = [provenance.run_that_wrote(path, folder.path) for path in clashing]
+        runs = [settings for settings in known if settings]
+        pictures = folder.holding(WEATHER_MAP) * any(run["weather_map"] for run in runs)
+        return provenance.files_of(runs, folder.path) + pictures
 
     def _mend(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
         files, folder = [stream.files for stream in simulation.streams], self.folder
@@ -158,4 +176,4 @@ class Restart:
         folder.remove([*folder.holding(FINISHED), *folder.drafts()])
         for each in files:
             each.mend()
-            folder.remove(each.later())
+            folder.remove([p for p in each.later() if provenance.run_that_wrote(p, folder.path)])

@@ -20,8 +20,13 @@ _LON = {"standard_name": "longitude", "long_name": "Longitude", "units": "degree
 _LAT = {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"}
 
 
-def create(path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any]) -> Dataset:
-    """Start a file of one of the model's formats, holding its horizontal grid."""
+def create(
+    path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any], areas: bool = True
+) -> Dataset:
+    """Start a file of one of the model's formats, holding its horizontal grid.
+
+    The format's version is the lowest that describes the file: 1, unless `attributes` raise it.
+    """
     file = Dataset(path, "w", format="NETCDF4_CLASSIC")
     program = f"ccam {__version__}"
     file.setncatts(
@@ -53,9 +58,10 @@ def create(path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any]) -> 
         ):
             add_values(file, name, ("cell",), centres, bounds=f"{name}_bnds", **about)
             add_values(file, f"{name}_bnds", ("cell", "vertices"), corners)
-    area = Variable("cell_area", "Cell area, under which mass is conserved", "m2")
-    add_field(file, "areacella", area, (), "float64", measured=False)
-    write_level(file, "areacella", (), grid.areas(cells))
+    if areas:
+        area = Variable("cell_area", "Cell area, under which mass is conserved", "m2")
+        add_field(file, "areacella", area, (), "float64", measured=False)
+        write_level(file, "areacella", (), grid.areas(cells))
     return file
 
 
@@ -129,7 +135,7 @@ def add_field(
         "standard_name": variable.standard_name,
         "long_name": variable.long_name,
         "units": variable.units,
-        "units_metadata": "temperature: on_scale" if variable.units == "K" else None,
+        "units_metadata": "temperature: on_scale" if variable.units in ("K", "degC") else None,
         "missing_value": np.array(MISSING, precision),
         "cell_measures": "area: areacella" if measured else None,
         "coordinates": " ".join([*["lon", "lat"] * native, *scalars]) or None,

@@ -1,16 +1,14 @@
 """Making room for output without losing anything that the user has."""
 
-import errno
-import fcntl
 import itertools
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, NoReturn
+from typing import NoReturn
 
 from ccam.errors import InputError
+from ccam.io.folder_lock import FolderLock
 from ccam.io.formats import expand
 
 _PICTURES = (".png", ".pdf", ".svg", ".jpg")
@@ -22,7 +20,7 @@ class OutputFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._lock: IO[str] | None = None
+        self._lock: FolderLock | None = None
 
     def require_writable(self) -> None:
         with reporting_failure(self.path):
@@ -31,41 +29,43 @@ class OutputFolder:
             if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
                 raise OSError(f"{nearest} is not a folder open to writing")
 
-    def lock(self) -> None:
-        """Make the folder, and hold it until `unlock` or the end of the process."""
+    def lock(self) -> list[str]:
+        """Make the folder, and hold it until `unlock` or the end of the process. Return notes."""
         if self._lock:
-            return
+            return []
         with reporting_failure(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = (self.path / ".lock").open("a")
-        deadline = time.monotonic() + _LOCK_SECONDS
-        while not _try_to_lock(self._lock):
-            if time.monotonic() > deadline:
-                self.unlock()
-                raise InputError(
-                    f"{self.path} is in use by another run. Wait for it to end, or choose "
-                    "another --output."
-                )
-            time.sleep(0.05)
+            self._lock = FolderLock(self.path, _LOCK_SECONDS)
+        note = (
+            f"Warning: the file system of {self.path} gives no lock, so only a guard file keeps "
+            "other runs out."
+        )
+        return [] if self._lock.has_flock else [note]
 
     def unlock(self) -> None:
-        if self._lock:
-            self._lock.close()
-        self._lock = None
+        lock, self._lock = self._lock, None
+        if lock:
+            with suppress(OSError):  # a guard that is left behind blocks nothing
+                lock.release()
 
     def holding(self, name: str) -> list[Path]:
         return [self.path / name] * (self.path / name).exists()
 
     def drafts(self) -> list[Path]:
         """Return the unfinished files that a killed run left."""
-        return [*self.path.glob(".draft-*"), *self.path.glob("*/.draft-*")]
+        places = ("", "*/", "*/CORDEX-CMIP6/**/")
+        return [path for place in places for path in self.path.glob(f"{place}.draft-*")]
 
-    def require_apart(self, outputs: list[Path], inputs: list[str]) -> None:
+    def spare_inputs(
+        self, paths: list[Path], clashing: list[Path], inputs: list[str]
+    ) -> list[Path]:
+        """Return the paths that the run does not read. Refuse a run that would write over one."""
         needed = {Path(path).resolve() for path in expand(inputs, "input")}
-        if clash := next((path for path in outputs if path.resolve() in needed), None):
+        if clash := next((path for path in clashing if path.resolve() in needed), None):
             raise InputError(
                 f"{clash} is both input and output of this run. Choose another --output."
             )
+        return [path for path in paths if path.resolve() not in needed]
 
     def refuse(self, earlier: list[Path], can_resume: bool) -> NoReturn:
         more = f" and {len(earlier) - 1} more" * (len(earlier) > 1)
@@ -80,6 +80,13 @@ class OutputFolder:
             for path in paths:
                 path.unlink(missing_ok=True)
 
+    def remove_empty_folders(self, paths: list[Path]) -> None:
+        """Remove the folders that these files were in, if nothing else is."""
+        inner = {folder for path in paths for folder in path.relative_to(self.path).parents[:-1]}
+        for folder in sorted(inner, reverse=True):
+            with suppress(OSError):
+                (self.path / folder).rmdir()
+
     def move_aside(self, paths: list[Path]) -> Path:
         names = (self.path / f"earlier-{number}" for number in itertools.count(1))
         aside = next(name for name in names if not name.exists())
@@ -93,14 +100,6 @@ class OutputFolder:
     def mark(self, name: str) -> None:
         with reporting_failure(self.path / name):
             (self.path / name).touch()
-
-
-def _try_to_lock(file: IO[str]) -> bool:
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # some network file systems have no locks at all
-        return error.errno not in (errno.EAGAIN, errno.EACCES)
-    return True
 
 
 def check_target(path: Path | None, overwrite: bool, picture: bool = False) -> None:

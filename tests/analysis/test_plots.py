@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from netCDF4 import Dataset
 from PIL import Image
 
 import ccam as package
@@ -82,8 +81,8 @@ def test_mistakes_get_a_message_and_no_picture(ccam, run, tmp_path, words, messa
 
 
 def test_budgets_show_what_is_conserved(run):
-    with Dataset(run / "history.nc") as file:
-        first, last = (budgets(History(file), record) for record in (0, 2))
+    with History(run / "history.nc") as history:
+        first, last = (budgets(history, record) for record in (0, 2))
     assert last["Mass of dry air"] == pytest.approx(first["Mass of dry air"], rel=1e-13)
     assert first["Mass of dry air"] == pytest.approx(1.0e4, rel=0.02)
     assert first["Dry total energy"] == pytest.approx(2.6e9, rel=0.05)

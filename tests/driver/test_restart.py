@@ -14,6 +14,7 @@ import xarray as xr
 from hosts import atmosphere, save
 from support import SMALL, assert_same_output, mpirun, options
 
+from ccam import Model
 from ccam.atmosphere.state import Kept
 from ccam.errors import InputError
 from ccam.io.checkpoint import file as checkpoint
@@ -145,6 +146,32 @@ def test_cordex_files_are_renamed_when_a_run_is_lengthened(ccam, tmp_path):
         xr.testing.assert_equal(*map(xr.load_dataset, pair))
 
 
+def test_means_of_days_and_cordex_windows_resume_exactly_from_any_point(tmp_path):
+    extremes = {"variables": "tasmax", "mean": True, "precision": "float64"}
+    run = {
+        "grid": {"n": 8},
+        "levels": {"count": 4},
+        "weather_map": False,
+        "physics": {"suite": "regional"},
+        "initial": {"case": "real-weather"},
+        "time": {"start": "2001-01-29T15:00", "step": "1h", "duration": "58h"},
+        "output": {
+            "month": extremes | {"every": "1mo"},
+            "days": extremes | {"every": "2d"},
+            "day": {"cordex": True, "variables": ["tas"]},
+            "hours": {"cordex": True, "every": "6h", "variables": ["ps", "pr"]},
+        },
+    }
+    Model(folder=tmp_path / "whole", **run).run()
+    for hours in (1, 2, 6, 5, 19, 7, 18):  # before, on and after each kind of boundary
+        with Model(folder=tmp_path / "parts", resume=True, **run) as model:
+            model.run(f"{hours}h")
+    whole, parts = (sorted((tmp_path / name).rglob("*.nc")) for name in ("whole", "parts"))
+    assert [path.name for path in whole] == [path.name for path in parts]
+    for pair in zip(whole, parts, strict=True):
+        xr.testing.assert_equal(*map(xr.load_dataset, pair))
+
+
 @pytest.mark.parametrize(
     ("key", "value", "words"),
     [
@@ -255,7 +282,10 @@ SPLIT = {"time__start": "2000-01-31T22:00", "output__daily__split": "month"}
 
 def test_resuming_leaves_the_users_own_files_alone(ccam, tmp_path):
     wave(ccam, **SPLIT, time__duration="3h")
-    own = [tmp_path / "out" / name for name in ("daily_2000.nc", "daily.nc", "daily_1999-12.nc")]
+    own = [
+        tmp_path / "out" / name
+        for name in ("daily_2000.nc", "daily.nc", "daily_1999-12.nc", "daily_2050-01.nc")
+    ]
     for path in own:
         path.touch()
     assert wave(ccam, "--resume", **SPLIT, time__duration="4h")[0] == 0

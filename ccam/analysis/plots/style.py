@@ -32,11 +32,13 @@ class Scale(NamedTuple):
 
 _BY_NAME = {
     "ua va uas vas": Look("m/s", _DIVERGING),
+    "sfcWind": Look("m/s"),
+    "hurs clt": Look("%", _WET),
     "wap": Look("Pa/s", _DIVERGING),
     "hus huss": Look("g/kg", _WET, 1e3),
     "prw mrso snw": Look("mm", _WET),
     "orog": Look("m", "YlOrBr"),
-    "hfls hfss rsds rlut": Look("W/m²", "inferno"),
+    "hfls hfss rsds rlds rlut": Look("W/m²", "inferno"),
     "spacing": Look("km", "viridis", 1e-3),
 }
 _BY_UNITS = {

@@ -1,6 +1,8 @@
 """A run's checkpoints: the newest and the one before. Only the root rank comes here."""
 
+import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,6 +49,18 @@ class Checkpoints:
                 f"{', and '.join(faults)}. No sound checkpoint is left. Restore one, or start "
                 "again with --overwrite or another --output."
             )
+        return None
+
+    def damaged(self) -> list[Path]:
+        return sorted(self.folder.glob("[0-9]*T??????.damaged"))
+
+    def last_settings(self) -> dict[str, Any] | None:
+        """Return those of the run that was last in this folder, if anything still tells them."""
+        with suppress(OSError, ValueError):
+            return dict(json.loads(self._begun.read_bytes()))
+        with suppress(InputError):
+            if saved := self.newest_sound([]):
+                return dict(saved.about["settings"])
         return None
 
     def was_cut_off(self, run: str) -> bool:

@@ -1,45 +1,26 @@
 """A stream's netCDF files. Only the root rank comes here."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from netCDF4 import Dataset
 
-from ccam.atmosphere.variables import Variable
 from ccam.errors import InputError
-from ccam.grid import Grid
-from ccam.grid.levels import Levels
 from ccam.io import cf
+from ccam.io.history.layout import Layout, add_fields, add_time
 from ccam.io.history.records import editing, read_times
 from ccam.io.history.schedule import Schedule, Window
 from ccam.io.output_folder import replacing, reporting_failure
 from ccam.kernels.arrays import Array
 
 
-@dataclass(frozen=True)
-class Field:
-    """One variable of a file."""
-
-    key: str
-    """Its name in the variable table."""
-    variable: Variable
-    method: str
-    """In time: "fixed", "point", "mean", "minimum" or "maximum"."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What all the files of a stream have in common."""
-
-    grid: Grid
-    levels: Levels
-    pressures: Array | None
-    fields: dict[str, Field]
-    precision: str
-    attributes: dict[str, Any]
+def names_of(stream: str, split: str | None) -> re.Pattern[str]:
+    """Return the names that an ordinary stream's files can have."""
+    date = {None: "", "year": r"_\d{4}", "month": r"_\d{4}-\d\d"}[split]
+    return re.compile(rf"{re.escape(stream)}{date}\.nc")
 
 
 class Files:
@@ -56,16 +37,14 @@ class Files:
         self._is_put_away = False  # that file was complete at the checkpoint, and has been moved
 
     def existing(self) -> list[Path]:
-        """Return the files that an earlier run of this stream left, however it was split."""
-        year = "_" + "[0-9]" * 4
-        endings = ("", year, year + "-[0-9][0-9]")
-        return sorted(path for end in endings for path in self.folder.glob(f"{self.name}{end}.nc"))
+        """Return the files that have names which this stream could write."""
+        names = names_of(self.name, self.schedule.split)
+        return sorted(path for path in self.folder.glob("*.nc") if names.fullmatch(path.name))
 
     def later(self) -> list[Path]:
-        """Return the files that this stream wrote after its checkpoint, and none of the user's."""
+        """Return those of them that come after the last one written."""
         last = self.written[-1].name if self.written else ""
-        length = len(self._path(self._first).name)
-        return [path for path in self.existing() if len(path.name) == length and path.name > last]
+        return [path for path in self.existing() if path.name > last]
 
     def starts_file(self, window: Window) -> bool:
         return not self.written or self.schedule.part(window) != self.schedule.part(self._first)
@@ -74,13 +53,14 @@ class Files:
     def adding(self, window: Window) -> Iterator[Callable[[str, int, Array], None]]:
         """Add a record, through a function that takes a variable's name, a level and its values."""
         with ExitStack() as stack:
-            is_new, path = self.starts_file(window), self._path(window)
+            is_new = self.starts_file(window)
+            path = self._path(window) if is_new else self.written[-1]
             if is_new:
                 record, target = 0, stack.enter_context(replacing(path))
                 self._create(target).close()
             else:
-                record, target = self.records, self.written[-1]
-            edit = stack.enter_context(editing(target, named=path if is_new else target))
+                record, target = self.records, path
+            edit = stack.enter_context(editing(target, named=path))
             edit.resize(record + 1)
             if "time" in edit:
                 edit.write("time", (record,), self._time(self.schedule.stamp(window)))
@@ -150,46 +130,14 @@ class Files:
     def _time(self, seconds: float) -> float:
         return seconds
 
-    def _attributes(self) -> dict[str, Any]:
-        return self.layout.attributes
-
     def _create(self, path: Path) -> Dataset:
-        layout = self.layout
-        file = cf.create(path, "history", layout.grid, self._attributes())
-        methods = {field.method for field in layout.fields.values()} - {"fixed"}
-        if methods or not self.single_level:
-            self._add_time(file, bounded=self.schedule.centred or bool(methods - {"point"}))
-        if any(field.variable.on_levels for field in layout.fields.values()):
-            if layout.pressures is None:
-                cf.add_model_levels(file, layout.levels)
-            else:
-                cf.add_pressure_levels(file, layout.pressures, self.single_level)
-        for name, field in layout.fields.items():
-            self._add_field(file, name, field)
+        file = cf.create(path, "history", self.layout.grid, self.layout.attributes)
+        self._add_variables(file)
         return file
 
-    def _add_time(self, file: Dataset, bounded: bool) -> None:
-        file.createDimension("time", None)
-        time = file.createVariable("time", "f8", ("time",))
-        time.setncatts({"standard_name": "time", "long_name": "Time", "axis": "T"})
-        time.units, time.calendar = self._time_units(), self.schedule.clock.start.calendar
-        if bounded:
-            time.bounds = "time_bnds"
-            file.createVariable("time_bnds", "f8", ("time", "bnds"))
-
-    def _add_field(self, file: Dataset, name: str, field: Field) -> None:
-        leading = ["time"] * (field.method != "fixed")
-        scalars: list[str] = []
-        if field.variable.on_levels:
-            axis = "lev" if self.layout.pressures is None else "plev"
-            (scalars if self.single_level else leading).append(axis)
-        if height := field.variable.height:
-            scalars.append("height" if self.single_level else f"height{height:g}m")
-            if scalars[-1] not in file.variables:
-                about = {"standard_name": "height", "long_name": "Height", "positive": "up"}
-                cf.add_values(file, scalars[-1], (), height, units="m", **about)
-        made = cf.add_field(
-            file, name, field.variable, tuple(leading), self.layout.precision, tuple(scalars)
-        )
-        in_time = {"fixed": "area: mean", "mean": "area: time: mean"}
-        made.cell_methods = in_time.get(field.method, f"area: mean time: {field.method}")
+    def _add_variables(self, file: Dataset) -> None:
+        methods, schedule = self.layout.methods, self.schedule
+        if methods or not self.single_level:
+            bounded = schedule.centred or bool(methods - {"point"})
+            add_time(file, self._time_units(), schedule.clock.start.calendar, bounded)
+        add_fields(file, self.layout, self.single_level)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ccam.atmosphere.clock import Clock
+from ccam.constants import DAY
 from ccam.kernels.arrays import Array
 from ccam.kernels.threads import Part, share, threaded
 
@@ -42,6 +44,45 @@ class Statistic:
         """Return the statistic, and begin the next window."""
         steps, self.steps = self.steps, 0
         return self.running / max(steps, 1) if self.method == "mean" else self.running
+
+    def arrays(self) -> dict[str, Array]:
+        return {"latest": self.latest, "running": self.running}
+
+    def resume(self, clock: Clock, begin: int) -> None:
+        """Count the steps that the arrays hold, in a window that began so many seconds in."""
+        self.steps = (clock.elapsed - begin) // clock.step
+
+
+class MeanOfDays:
+    """The mean of each day's extreme. A partial first day counts only if it is all there is."""
+
+    def __init__(self, day: Statistic, clock: Clock, midnight: int) -> None:
+        """The first whole day begins `midnight` seconds into the run."""
+        self._day, self._clock, self._midnight = day, clock, midnight
+        self._total, self._days = np.zeros_like(day.running), 0
+
+    def add(self, values: Array) -> None:
+        self._day.add(values)
+        days, seconds = divmod(self._clock.elapsed - self._midnight, DAY)
+        if not seconds:
+            extreme = self._day.take()
+            if days:
+                self._total += extreme
+                self._days += 1
+
+    def take(self) -> Array:
+        days, self._days = self._days, 0
+        mean = self._total / days if days else self._day.take()
+        self._total[...] = 0.0
+        return mean
+
+    def arrays(self) -> dict[str, Array]:
+        return self._day.arrays() | {"total": self._total}
+
+    def resume(self, clock: Clock, begin: int) -> None:
+        today = max(clock.elapsed - (clock.elapsed - self._midnight) % DAY, 0)
+        self._day.resume(clock, today)
+        self._days = max(today - begin, 0) // DAY
 
 
 @threaded

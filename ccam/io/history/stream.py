@@ -1,5 +1,6 @@
 """One output stream: samples the state after each step, and writes when a record is due."""
 
+from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import Any
 
@@ -8,12 +9,15 @@ import numpy as np
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import Kept, State
 from ccam.atmosphere.variables import WIND_PAIRS, evaluate
-from ccam.io.history.files import Field, Files
+from ccam.io.history.files import Files
+from ccam.io.history.layout import CELL_AREA, Field
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Window
-from ccam.io.history.statistics import Statistic
+from ccam.io.history.statistics import MeanOfDays, Statistic
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.timers import timed
+
+_LEAST_SHARE = {"land": 0.0, "sea": 4e-8}  # less sea than this leaves a float32 sftlf at 100
 
 
 class Stream:
@@ -24,7 +28,7 @@ class Stream:
             f"{files.name}/{next(iter(files.layout.fields))}" if files.single_level else files.name
         )
         self._window = files.schedule.first()
-        self._statistics: dict[str, Statistic] = {}
+        self._statistics: dict[str, Statistic | MeanOfDays] = {}
         self._cells: Indices | None = None
 
     @timed("output")
@@ -39,55 +43,90 @@ class Stream:
         """Call after every step."""
         for name, statistic in self._statistics.items():
             statistic.add(self._evaluate(self.files.layout.fields[name], state))
+            if clock.elapsed == self._window.begin:  # what came before the first window
+                statistic.take()
         self._write_if_due(state, clock)
 
     def memory(self) -> dict[str, Kept]:
         assert self._cells is not None
         return {
-            f"{name}_{part}": Kept(self._cells, getattr(statistic, part))
+            f"{name}_{part}": Kept(self._cells, values)
             for name, statistic in self._statistics.items()
-            for part in ("latest", "running")
+            for part, values in statistic.arrays().items()
         }
 
     def progress(self) -> dict[str, Any]:
         """Return what a checkpoint needs besides arrays. The root rank alone knows the files."""
-        return {"window_begins": self._window.begin, **self.files.progress()}
+        own = {"version": self.files.layout.version, "window_begins": self._window.begin}
+        return own | self.files.progress()
 
     def restore(self, progress: dict[str, Any], state: State) -> None:
         schedule, begin = self.files.schedule, progress["window_begins"]
         self._prepare(state)
-        self._window = schedule.after(Window(begin, begin))
+        if schedule.clock.elapsed >= self._window.end:
+            self._window = schedule.after(Window(begin, begin))
         for statistic in self._statistics.values():
-            statistic.steps = (schedule.clock.elapsed - begin) // schedule.clock.step
+            statistic.resume(schedule.clock, begin if begin <= schedule.clock.elapsed else 0)
         self.files.restore(progress, self._window)
 
     def _prepare(self, state: State) -> None:
-        self._cells = state.columns.cells
-        self._statistics = {
-            name: Statistic(
-                field.method, field.variable.in_time == "mean", self._evaluate(field, state)
-            )
-            for name, field in self.files.layout.fields.items()
-            if field.method in ("mean", "minimum", "maximum")
-        }
+        self._cells, schedule = state.columns.cells, self.files.schedule
+        midnight = schedule.midnight if schedule.every.months else 0
+        for name, field in self.files.layout.fields.items():
+            if field.method in ("mean", "minimum", "maximum"):
+                is_flux = field.variable.in_time == "mean"
+                each = Statistic(field.method, is_flux, self._evaluate(field, state))
+                self._statistics[name] = (
+                    MeanOfDays(each, schedule.clock, midnight) if field.within_days else each
+                )
 
     def _write_if_due(self, state: State, clock: Clock) -> None:
         if clock.elapsed != self._window.end:
             return
-        columns, world = state.columns, state.columns.world
+        world = state.columns.world
         is_new = world.on_root(lambda: self.files.starts_file(self._window))
         with self.files.adding(self._window) if world.is_root else nullcontext() as write:
             for name, field in self.files.layout.fields.items():
                 if field.method == "fixed" and not is_new:
                     continue
-                statistic = self._statistics.get(name)
-                values = statistic.take() if statistic else self._evaluate(field, state)
-                # A level at a time, so that no rank ever holds a global three-dimensional field.
-                for level in range(values.shape[1]):
-                    whole = columns.gather(values[:, level])
-                    if write and whole is not None:
-                        write(name, level, self._remap(field, whole))
+                for level, values in enumerate(self._levels(name, field, state)):
+                    if write and values is not None:
+                        write(name, level, values)
         self._window = self.files.schedule.after(self._window)
+
+    def _levels(self, name: str, field: Field, state: State) -> Iterator[Array | None]:
+        """Yield a record on the file's grid, to the root rank.
+
+        It goes a level at a time, so that no rank ever holds a global three-dimensional field.
+        """
+        grid, columns = self.files.layout.grid, state.columns
+        if field.key == CELL_AREA:
+            yield grid.areas(np.arange(grid.size)) if columns.world.is_root else None
+            return
+        statistic = self._statistics.get(name)
+        values = statistic.take() if statistic else self._evaluate(field, state)
+        if field.where:
+            yield self._mean_where(field, values[:, 0], state)
+            return
+        for level in range(values.shape[1]):
+            whole = columns.gather(values[:, level])
+            yield None if whole is None else self._remap(field, whole)
+
+    def _mean_where(self, field: Field, values: Array, state: State) -> Array | None:
+        """Average over the land or the sea in each of the file's cells.
+
+        The model gives the land's stores as means over its whole cell, and the sea as it is.
+        """
+        assert field.where is not None
+        share = state.land_fraction[:, None]
+        if field.where == "sea":
+            share = 1.0 - share
+            values = values * share
+        whole = state.columns.gather(np.hstack([values, share]))
+        if whole is None:
+            return None
+        amount, share = (self._remap(field, whole[:, [part]]) for part in (0, 1))
+        return amount / np.where(share > _LEAST_SHARE[field.where], share, np.nan) + field.offset
 
     def _evaluate(self, field: Field, state: State) -> Array:
         """Return values shaped (column, level, part). A wind to be remapped has two parts."""

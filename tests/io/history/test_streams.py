@@ -52,6 +52,7 @@ def test_native_history_holds_the_state_and_describes_itself(tmp_path):
     assert history.lon_bnds.shape == (384, 4)
     assert history.dust.units == "1"
     assert history.ccam_format_version == 1
+    assert "units_metadata" not in history.time.attrs
 
     settings = Settings.model_validate(json.loads(history.ccam_settings))
     assert (settings.time.step, settings.time.start) == (1800, "2011-01-15T12:00:00")
@@ -131,20 +132,37 @@ def test_months_and_split_files_follow_the_calendar(tmp_path, calendar, february
     assert read(tmp_path / "m_2004.nc").tas[0].values == pytest.approx(200 + february / 2)
 
 
-def test_cordex_files_have_one_variable_each(tmp_path):
-    stream = "{ mean = true, resolution = 10, pressure_levels = 850, "
-    stream += "variables = ['tas', 'ta', 'orog'] }"
-    cordex = {"output__c__cordex__domain_id": "AUS-50i"}
-    ramp(tmp_path, time__start="2001-12-30", time__duration="3d", output__c=stream, **cordex)
-    middle = "AUS-50i_ERA5_evaluation_r1i1p1f1_UNNAMED_ccam-py_v1-r1"
-    dates = ("20011230-20011231", "20020101-20020101")
-    expected = {f"{name}_{middle}_day_{span}.nc" for name in ("tas", "ta850") for span in dates}
-    assert {path.name for path in (tmp_path / "c").iterdir()} == {f"orog_{middle}_fx.nc", *expected}
-    file = read(tmp_path / f"c/ta850_{middle}_day_{dates[0]}.nc")
-    assert file.ta850.dims == ("time", "lat", "lon")
-    assert float(file.plev) == 85_000
-    assert file.frequency == "day"
-    assert (file.time.encoding["units"], file.time.values[0].hour) == ("days since 1950-01-01", 12)
+class Weather:
+    """Stands in for the core: tas has a daily cycle, whose range differs from day to day."""
+
+    @staticmethod
+    def tas(hours):
+        return 280 + (1 + hours // 24 % 7) * np.sin(2 * np.pi * hours / 24)
+
+    def step(self, state, clock):
+        hours = clock.start.hour + (clock.elapsed + clock.step) / 3600
+        state.diagnostics["tas"][:] = self.tas(hours)
+
+
+@pytest.mark.parametrize(("hour", "every", "days"), [(0, "1mo", 4), (12, "1mo", 4), (0, "3d", 3)])
+def test_extremes_over_many_days_are_means_of_each_days(tmp_path, hour, every, days):
+    asked = f"every = '{every}', variables = ['tasmax', 'tasmin']"
+    run = simulation(
+        tmp_path,
+        physics__suite="regional",
+        time=f"{{ start = 2001-01-28T{hour:02}:00:00, step = '6h', duration = '4d' }}",
+        output__mean=f"{{ {asked}, mean = true }}",
+        output__record=f"{{ {asked}, maximum = true }}",
+    )
+    run.core, run.processes = Weather(), []
+    run.state.diagnostics["tas"][:] = 280
+    run.run()
+    mean, record = (read(tmp_path / f"{n}.nc").isel(time=0, cell=0) for n in ("mean", "record"))
+    swing = np.mean(np.arange(1, days + 1)[bool(hour) :])  # half a day has no extremes of its own
+    assert [mean.tasmax, mean.tasmin] == pytest.approx([280 + swing, 280 - swing])
+    assert mean.tasmin.cell_methods == "area: mean time: minimum within days time: mean over days"
+    assert record.tasmax == pytest.approx(280 + days)
+    assert record.tasmax.cell_methods == "area: mean time: maximum"
 
 
 @given(
