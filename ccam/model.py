@@ -16,13 +16,15 @@ import cftime
 from ccam.atmosphere.clock import Period, format_date, format_duration
 from ccam.atmosphere.variables import available
 from ccam.config import StreamSettings
-from ccam.config.loading import load_settings, validate
+from ccam.config.loading import validate
 from ccam.config.values import parse_period
 from ccam.driver import reports
-from ccam.driver.build import assemble
+from ccam.driver.build import build
 from ccam.driver.forcing import Fields, Forcing, UserForcing
+from ccam.driver.plan import make_plan
 from ccam.driver.progress import follow
 from ccam.driver.restart import WEATHER_MAP, Restart
+from ccam.driver.settings import read_settings, settings_model
 from ccam.driver.stopping import BATCH_SIGNALS, Requests
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
 from ccam.io.history.planning import write_snapshot
@@ -73,21 +75,25 @@ class Model:
         with self._requests.listening(*BATCH_SIGNALS), self._together(is_fatal=True):
             if resume and (overwrite or folder is None):
                 raise InputError("--resume needs an output folder, and cannot go with --overwrite.")
-            chosen = self._world.on_root(lambda: load_settings(source, changes, settings))
+            settings_model()  # every rank must know the class that it is sent
             notes: list[str] = []
+            written, notes = self._world.on_root(
+                lambda: (read_settings(source, changes, settings, notes), notes)
+            )
             saved = (
                 self._restart.find_checkpoint(notes, not check)
                 if self._restart and resume
                 else None
             )
             path = self._restart.folder.path if self._restart else self._temporary_folder()
-            self._simulation = simulation = assemble(chosen, self._world, path, saved, fields)
-            simulation.notes += notes
+            plan = make_plan(written, self._world, path, saved, fields)
+            self._simulation = simulation = build(plan)
+            simulation.notes = notes
             if self._restart and saved:
                 self._restart.restore(simulation, saved, check)
             elif self._restart:
                 self._restart.claim(simulation, resume, overwrite, check)
-            self._description = reports.describe(simulation, path, saved and saved.path)
+            self._description = reports.describe(plan, path, saved and saved.path, simulation.notes)
             self._is_open = not check
             timers.restart()
             self._wind = 0.0 if check else simulation.begin()
@@ -137,7 +143,7 @@ class Model:
 
     def add_forcing(self, function: Forcing) -> None:
         """Call `function(atmosphere)` after each step. It returns rates of change by name."""
-        self._simulation.processes.append(UserForcing(function))
+        self._simulation.add_process(UserForcing, function)
 
     def add_callback(
         self, function: "Callable[[Model], object]", every: Duration | None = None
@@ -193,7 +199,7 @@ class Model:
             return self._world.on_root(lambda: load_history(paths))
 
     def summary(self) -> str:
-        """Say what the mass fixer has done, and where the time has gone."""
+        """Say what the fixers have done, and where the time has gone."""
         return reports.summarise(self._simulation)
 
     def close(self) -> None:

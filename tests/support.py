@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ccam.config import Settings
 from ccam.config.loading import apply_change, validate
 from ccam.constants import ROTATION
 from ccam.cores.cubic.differences import Lines
 from ccam.cores.cubic.geometry import measure
 from ccam.cores.cubic.staggering import Staggering
 from ccam.driver.build import assemble
+from ccam.driver.settings import settings_model
 from ccam.grid.cubic import CubicGrid
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
@@ -38,9 +38,9 @@ def simulation(folder=None, world=None, **changes):
     """Build a small run. Keys are dotted settings with __ for the dots."""
     table = {}
     for key, value in (SMALL | changes).items():
-        apply_change(table, f"{key.replace('__', '.')}={value}")
+        apply_change(table, f"{key.replace('__', '.')}={value}", settings_model())
     made = assemble(
-        validate(Settings, table, Path(), "test"), world or World.alone(), folder or Path()
+        validate(settings_model(), table, Path(), "test"), world or World.alone(), folder or Path()
     )
     if folder is None:
         made.streams = []

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from ccam.config.loading import load_settings
-from ccam.driver import build
+from ccam.driver import resolve
+from ccam.driver.settings import read_settings
 from ccam.grid.gaussian import Truncation
 from tools import make_reference
 
@@ -19,14 +19,14 @@ FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 @pytest.fixture
 def tiny_grids(monkeypatch):
     """Shrink every run, so that commands can be given as they are printed."""
-    resolve, levels = build.resolve_grid, build.build_levels
+    resolve_grid, levels = resolve.resolve_grid, resolve.build_levels
 
     def tiny(settings, radius):
-        grid = resolve(settings, radius)
+        grid = resolve_grid(settings, radius)
         return grid.changed(n=8, stretch=min(grid.stretch, 2), truncation=Truncation(10, 10, 10))
 
-    monkeypatch.setattr(build, "resolve_grid", tiny)
-    monkeypatch.setattr(build, "build_levels", lambda settings: levels(settings.changed(count=6)))
+    monkeypatch.setattr(resolve, "resolve_grid", tiny)
+    monkeypatch.setattr(resolve, "build_levels", lambda settings: levels(settings.changed(count=6)))
 
 
 def arguments_of(command):
@@ -48,7 +48,7 @@ def test_the_examples_run(page, ccam, tmp_path, tiny_grids):
             named = re.match(r"# (\S+\.toml)", text)
             path = tmp_path / (named[1] if named else "example.toml")
             path.write_text("[initial]\n" * text.startswith("names") + text)
-            assert load_settings(str(path))
+            assert read_settings(str(path))
         else:
             for arguments in filter(None, map(arguments_of, re.split("\n|&&", text))):
                 status, _, error = ccam(*arguments)

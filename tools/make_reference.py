@@ -11,13 +11,13 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-import ccam
 from ccam.atmosphere.variables import VARIABLES
-from ccam.config import Settings
 from ccam.config.values import Choices
+from ccam.driver.settings import settings_model
+from ccam.physics.suites import suites
 
 DOCS = Path(__file__).parents[1] / "docs"
-_MADE = "`python tools/make_reference.py` makes this page from the code."
+_MADE = "`python -m tools.make_reference` makes this page from the code."
 _BOUNDS = {"ge": "from", "gt": "above", "le": "up to", "lt": "below"}
 
 
@@ -83,19 +83,16 @@ def settings_page() -> str:
     head = (
         f"# Settings\n\n[Commands](commands.md#writing-settings) says how to write them.\n{_MADE}"
     )
-    return "\n\n".join([head, *_sections(Settings, "")]) + "\n"
+    return "\n\n".join([head, *_sections(settings_model(), "")]) + "\n"
 
 
 def variables_page() -> str:
-    """Small runs say which suite gives which variable."""
-    small = {"grid": {"n": 8}, "levels": {"count": 4}, "initial": {"case": "isothermal"}}
-    needs = dict.fromkeys(VARIABLES, "`regional`")
-    for need, more in (
-        ("a moist suite", {"physics": {"suite": "simple"}}),
-        ("humidity", {"fields": {"hus": 0.0}}),
-        ("", {}),
-    ):
-        needs |= dict.fromkeys(ccam.Model(**small, **more, check=True).variables, need)
+    table, needs = dict(VARIABLES), {"hus": ["humidity"], "prw": ["humidity"]}
+    for suite, processes in sorted(suites().items()):
+        for process in processes:
+            table |= process.reports
+            for name in process.reports:
+                needs.setdefault(name, []).append(f"`{suite}`")
     lines = [
         "# Variables\n",
         "Names and units are CMIP's. Each tracer is a variable too: its mass fraction, on levels.",
@@ -103,10 +100,11 @@ def variables_page() -> str:
         "| Name | Units | Meaning | Shape | Always | Needs | CF name |",
         "|---" * 7 + "|",
     ]
-    for name, each in VARIABLES.items():
+    for name, each in table.items():
         meaning = each.long_name + (f" at {each.height:g} m" if each.height else "")
         always = "" if each.in_time == "point" else each.in_time
-        cells = (f"`{name}`", each.units, meaning, "levels" * each.on_levels, always, needs[name])
+        need = ", ".join(needs.get(name, ()))
+        cells = (f"`{name}`", each.units, meaning, "levels" * each.on_levels, always, need)
         lines.append(f"| {' | '.join(cells)} | `{each.standard_name}` |")
     return "\n".join(lines) + "\n"
 

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 
 from ccam.analysis.plots.view import View
 from ccam.atmosphere.state import State
-from ccam.config.loading import load_settings
 from ccam.driver.build import assemble
+from ccam.driver.settings import read_settings
 from ccam.driver.simulation import Simulation
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
@@ -29,7 +29,7 @@ UNSTRETCHED = ("grid.lon=0", "grid.lat=90", "grid.stretch=1")
 
 def start(preset: str, *changes: str, writes: str | None = None) -> Simulation:
     """Build a run. Its output is dropped, unless `writes` names a folder for it."""
-    settings = load_settings(preset, [*changes, *CHANGES])
+    settings = read_settings(preset, [*changes, *CHANGES])
     simulation = assemble(settings, World.alone(), OUTPUT / (writes or ""))
     if not writes:
         simulation.streams = []

@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import cftime
 
+from ccam.grid.cubic import CubicGrid
 from ccam.kernels.arrays import Array
 
 
@@ -31,3 +32,12 @@ class FixedSea(NamedTuple):
 class HostSource(Protocol):
     def at(self, date: cftime.datetime) -> Mapping[str, Array]:
         """Return a host's fields on the model's columns and levels, by their CMIP names."""
+
+
+class Sources(NamedTuple):
+    """What a run has opened for its processes."""
+
+    region: CubicGrid
+    """The grid whose panel 1 is the region of interest, on any core."""
+    sea: SeaSource | None = None
+    host: HostSource | None = None

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ccam.atmosphere.clock import Clock
 from ccam.constants import GRAVITY, P0, RADIUS, ROTATION, VIRTUAL
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 
+if TYPE_CHECKING:
+    from ccam.atmosphere.variables import Variable
+
 HUMIDITY = "hus"
 """The tracer that is water vapour, as specific humidity. Without it the air is dry."""
+
+_NOT_IN_VERSION_1 = ("diagnostics/clt", "diagnostics/rlds")  # of the checkpoints
 
 
 class Kept(NamedTuple):
@@ -79,7 +83,9 @@ class State:
     """The rate of change of ln p following the air, as the core last found it."""
     planet: Planet = EARTH
     diagnostics: dict[str, Array] = field(default_factory=dict)
-    """What the processes last reported, under the names of the variable table."""
+    """What the processes last reported."""
+    variables: dict[str, "Variable"] = field(default_factory=dict)
+    """What the processes have added to the variables that can be written."""
 
     @classmethod
     def at_rest(
@@ -115,7 +121,8 @@ class State:
         arrays = self.prognostic() | {"omega_over_p": self.omega_over_p}
         arrays |= {"surface_height": self.surface_height, "land_fraction": self.land_fraction}
         arrays |= {f"diagnostics/{name}": values for name, values in self.diagnostics.items()}
-        return self.kept(arrays)
+        newer = {name: arrays.pop(name) for name in _NOT_IN_VERSION_1 if name in arrays}
+        return self.kept(arrays) | self.kept(newer, since=2)
 
     def kept(self, arrays: dict[str, Array], since: int = 1) -> dict[str, Kept]:
         """Label arrays that have a row for each column."""
@@ -136,13 +143,3 @@ class State:
         if HUMIDITY not in self.tracers:
             return self.temperature
         return self.temperature * (1.0 + VIRTUAL * self.tracers[HUMIDITY])
-
-
-class Process(Protocol):
-    """Anything that changes the state between steps of the core, such as physics or nudging.
-
-    One that carries arrays from step to step also has `memory`, as a core does.
-    """
-
-    def apply(self, state: State, clock: Clock) -> None:
-        """Act for the `clock.step` seconds that end at `clock.now`."""

@@ -28,15 +28,20 @@ def saturation(temperature: float, pressure: float) -> tuple[float, float]:
     return humidity, humidity * growth / (temperature * temperature)
 
 
+def saturation_over_water(temperature: Array) -> Array:
+    """Return the vapour pressure in pascals (Buck 1981)."""
+    return 611.21 * np.exp(17.502 * (temperature - TRIPLE_POINT) / (temperature - 32.19))
+
+
 def reported_saturation(temperature: Array, pressure: Array) -> Array:
     """Return the specific humidity that reanalyses call 100 % relative humidity.
 
     That is over water above freezing, over ice below -23 °C, and a blend between (Tetens).
     """
-    warmth = temperature - TRIPLE_POINT
-    water = 611.21 * np.exp(17.502 * warmth / (temperature - 32.19))
-    ice = 611.21 * np.exp(22.587 * warmth / (temperature + 0.7))
-    liquid = np.clip(1.0 + warmth / 23.0, 0.0, 1.0) ** 2
+    celsius = temperature - TRIPLE_POINT
+    water = saturation_over_water(temperature)
+    ice = 611.21 * np.exp(22.587 * celsius / (temperature + 0.7))
+    liquid = np.clip(1.0 + celsius / 23.0, 0.0, 1.0) ** 2
     vapour = np.minimum(ice + liquid * (water - ice), 0.5 * pressure)
     return EPSILON * vapour / (pressure - (1.0 - EPSILON) * vapour)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ccam.atmosphere.state import HUMIDITY, State
-from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
+from ccam.atmosphere.thermodynamics import EPSILON, LAPSE_EXPONENT, saturation_over_water
 from ccam.atmosphere.vertical_interpolation import (
     height_above_lowest,
     interpolate,
@@ -22,7 +22,7 @@ class Variable:
     long_name: str
     units: str
     from_state: Callable[[State], Array] | None = None
-    """None for what the physics reports in the state's diagnostics."""
+    """None for what a process keeps in the state's diagnostics."""
     on_levels: bool = False
     in_time: str = "point"
     """Or "fixed", or the statistic that it always is: "mean", "minimum" or "maximum"."""
@@ -57,13 +57,22 @@ def precipitable_water(state: State) -> Array:
     return (state.tracers[HUMIDITY] * state.thickness()).sum(axis=1) / state.planet.gravity
 
 
+def screen_relative_humidity(state: State) -> Array:
+    """Return it in per cent, over water at any temperature, as stations report it."""
+    humidity, pressure = state.diagnostics["huss"], state.surface_pressure
+    vapour_pressure = humidity * pressure / (EPSILON + (1.0 - EPSILON) * humidity)
+    return np.minimum(
+        100.0 * vapour_pressure / saturation_over_water(state.diagnostics["tas"]), 100.0
+    )
+
+
 def tracer_variable(name: str) -> Variable:
     title = f"Mass fraction of {name} in air"
     return Variable(None, title, "1", lambda s: s.tracers[name], True, regridding="linear")
 
 
 # fmt: off
-VARIABLES = {
+_OF_STATE = {
     "ps": Variable("surface_air_pressure", "Surface air pressure", "Pa",
         lambda s: s.surface_pressure),
     "psl": Variable("air_pressure_at_mean_sea_level", "Sea-level pressure", "Pa",
@@ -82,6 +91,8 @@ VARIABLES = {
         lambda s: s.surface_height, in_time="fixed"),
     "sftlf": Variable("land_area_fraction", "Land area fraction", "%",
         lambda s: 100.0 * s.land_fraction, in_time="fixed", regridding="linear"),
+}
+_OF_PROCESSES = {
     "pr": Variable("precipitation_flux", "Precipitation", "kg m-2 s-1",
         in_time="mean", regridding="conservative"),
     "prc": Variable("convective_precipitation_flux", "Convective precipitation", "kg m-2 s-1",
@@ -94,6 +105,11 @@ VARIABLES = {
         "W m-2", in_time="mean", regridding="conservative"),
     "rsds": Variable("surface_downwelling_shortwave_flux_in_air", "Sunlight at the surface",
         "W m-2", in_time="mean", regridding="conservative"),
+    "rlds": Variable("surface_downwelling_longwave_flux_in_air",
+        "Longwave radiation down at the surface", "W m-2", in_time="mean",
+        regridding="conservative"),
+    "clt": Variable("cloud_area_fraction", "Total cloud cover", "%",
+        in_time="mean", regridding="conservative"),
     "rlut": Variable("toa_outgoing_longwave_flux", "Outgoing longwave radiation", "W m-2",
         in_time="mean", regridding="conservative"),
     "ts": Variable("surface_temperature", "Surface temperature", "K", regridding="linear"),
@@ -111,6 +127,11 @@ VARIABLES = {
         in_time="minimum", regridding="linear", source="tas", height=2.0),
     "huss": Variable("specific_humidity", "Near-surface specific humidity", "1",
         regridding="linear", height=2.0),
+    "hurs": Variable("relative_humidity", "Near-surface relative humidity", "%",
+        screen_relative_humidity, regridding="linear", height=2.0),
+    "sfcWind": Variable("wind_speed", "Near-surface wind speed", "m s-1",
+        lambda s: np.hypot(s.diagnostics["uas"], s.diagnostics["vas"]),
+        regridding="linear", height=10.0),
     "uas": Variable("eastward_wind", "Eastward near-surface wind", "m s-1",
         regridding="linear", height=10.0),
     "vas": Variable("northward_wind", "Northward near-surface wind", "m s-1",
@@ -118,30 +139,35 @@ VARIABLES = {
 }
 # fmt: on
 
+VARIABLES = _OF_STATE | _OF_PROCESSES
 WIND_PAIRS = (("ua", "va"), ("uas", "vas"))
+
+
+def standard(*names: str) -> dict[str, Variable]:
+    """Return rows of the table, for a process to declare that it reports them."""
+    return {name: _OF_PROCESSES[name] for name in names}
 
 
 def available(state: State) -> dict[str, Variable]:
     """Return the variables that this run can give."""
     dry = () if HUMIDITY in state.tracers else ("hus", "prw")
-    table = {name: tracer_variable(name) for name in state.tracers} | VARIABLES
-    return {
-        name: variable
-        for name, variable in table.items()
-        if name not in dry
-        and (variable.from_state or (variable.source or name) in state.diagnostics)
-    }
+    table = {name: tracer_variable(name) for name in state.tracers} | _OF_STATE | state.variables
+    return {name: variable for name, variable in table.items() if name not in dry}
 
 
 def evaluate(name: str, state: State, pressures: Array | None = None) -> Array:
     """Return a variable in each column, on the model's levels or at these pressures."""
-    variable = VARIABLES.get(name) or tracer_variable(name)
-    if variable.from_state is None:
-        return state.diagnostics[variable.source or name]
-    if pressures is None or not variable.on_levels:
-        return variable.from_state(state)
-    wanted = np.tile(pressures, (state.columns.size, 1))
+    variable = state.variables.get(name) or _OF_STATE.get(name) or tracer_variable(name)
+    wanted = None
+    if pressures is not None and variable.on_levels:
+        wanted = np.tile(pressures, (state.columns.size, 1))
     if name == "zg":
         return geopotential_height(state, wanted)
+    if variable.from_state:
+        values = variable.from_state(state)
+    else:
+        values = state.diagnostics[variable.source or name]
+    if wanted is None:
+        return values
     on_pressures = interpolate_temperature if name == "ta" else interpolate
-    return on_pressures(state.pressure(), variable.from_state(state), wanted)
+    return on_pressures(state.pressure(), values, wanted)

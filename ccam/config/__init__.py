@@ -61,6 +61,11 @@ class Settings(Section):
         ge=1,
         le=1024,
     )
+    energy_fixer: bool | None = Field(
+        default=None,
+        description="Give back, as [even warming](physics.md#energy), what the core loses",
+        title="`true` with any physics",
+    )
     weather_map: bool = Field(default=True, description="Draw the final state in `weather_map.png`")
     planet: PlanetSettings = PlanetSettings()
     grid: GridSettings = GridSettings()

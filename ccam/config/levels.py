@@ -10,7 +10,7 @@ from ccam.config.values import (
     one_of,
 )
 
-FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9")
+FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9", "climate")
 
 
 class LevelSettings(Section):
@@ -20,14 +20,18 @@ class LevelSettings(Section):
         default="A1",
         description=(
             "The first three are sigma levels that crowd towards the ground and the top. The last "
-            "three are [hybrid](spectral.md#levels)"
+            "four are hybrid. See [Levels](levels.md)"
         ),
     )
     file: FileName | None = Field(
         default=None, description="In place of `family`: [a table](input.md#level-tables)"
     )
     count: int = Field(
-        default=18, description="Tables, `ccm3` and `cam3` fix their own", ge=4, le=200
+        default=18,
+        description="Tables, `ccm3` and `cam3` fix their own",
+        title="18, or 32 of `climate`",
+        ge=4,
+        le=200,
     )
     top: float | None = Field(
         default=None,

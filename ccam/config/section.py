@@ -22,9 +22,8 @@ class Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _no_truth_values_as_numbers(cls, value: Any, info: Any) -> Any:
-        if isinstance(value, bool) and not isinstance(
-            cls.model_fields[info.field_name].default, bool
-        ):
+        kind = cls.model_fields[info.field_name].annotation
+        if isinstance(value, bool) and kind not in (bool, bool | None):
             raise ValueError("cannot be true or false")
         return value
 

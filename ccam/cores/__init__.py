@@ -4,7 +4,7 @@ from typing import Protocol
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import Kept, State
-from ccam.config import DynamicsSettings, Settings
+from ccam.config import DynamicsSettings, GridSettings
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array
 from ccam.parallel.columns import Columns
@@ -35,8 +35,9 @@ class Core(Protocol):
 class Setup(Protocol):
     """A core before it has a state: it says where the state must lie."""
 
-    settings: Settings
-    """With the core's own defaults filled in."""
+    grid: GridSettings
+    dynamics: DynamicsSettings
+    """Both with the core's own defaults filled in."""
     levels: Levels
     longest_step: float
     notes: list[str]

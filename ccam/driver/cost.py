@@ -2,29 +2,29 @@
 
 import math
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ccam.atmosphere.clock import Clock
-from ccam.config import USUAL_TRUNCATION, Settings
+from ccam.atmosphere.process import Process
+from ccam.config import USUAL_TRUNCATION, GridSettings, Settings
 from ccam.errors import InputError
+from ccam.grid.gaussian import Truncation
+from ccam.grid.levels import Levels
 from ccam.io.history.stream import Stream
 from ccam.parallel.machine import installed_memory
 from ccam.parallel.world import World
 
+if TYPE_CHECKING:
+    from ccam.driver.plan import Plan
+
 # Fitted to run/benchmark.py on an AMD EPYC of 2021. Memory is in fields of the run's precision.
 _PROGRAM_BYTES, _COLUMN_BYTES = 2.5e8, 1500
-_FIELDS, _TRACER_FIELDS, _MOIST_FIELDS, _NUDGING_FIELDS = 60, 4.5, 10, 16
+_FIELDS, _TRACER_FIELDS = 60, 4.5
 _NANOSECONDS = {"conformal-cubic": 250, "ccm3": 110, "csiro9": 115}
 _TRACER_NANOSECONDS, _SPECTRAL_TRANSPORT_NANOSECONDS = 17, 200
-_SUITE_NANOSECONDS = {
-    "none": 0,
-    "held-suarez": 25,
-    "simple": 110,
-    "moist-held-suarez": 120,
-    "regional": 200,
-}
 _COMPRESSED, _CHECKPOINT_FIELDS = 0.7, 20
 
 
@@ -35,17 +35,46 @@ class Costs(NamedTuple):
     seconds: float
 
 
-def memory_needed(settings: Settings, ranks: int) -> float:
-    columns, fields = _columns(settings), _FIELDS + _TRACER_FIELDS * len(settings.tracers)
-    fields += _MOIST_FIELDS * (settings.physics.suite not in ("none", "held-suarez"))
-    fields += _NUDGING_FIELDS * bool(settings.nudging)
-    needed = ranks * _PROGRAM_BYTES + columns * _COLUMN_BYTES
-    if settings.core != "conformal-cubic":
-        truncation = settings.grid.truncation or USUAL_TRUNCATION
-        needed += (
-            4 * (truncation.m + 1) * (truncation.n + 2) * truncation.latitudes
-        )  # Legendre tables
-    return needed + fields * columns * (settings.levels.count + 2) * _bytes(settings.precision)
+class RunSize(NamedTuple):
+    """What the cost of a step depends on."""
+
+    core: str
+    grid: GridSettings
+    levels: int
+    bytes_each: int
+    tracers: int
+    """The user's own. Those of a process count in its cost."""
+    processes: tuple[type[Process], ...]
+
+    @classmethod
+    def of(
+        cls,
+        written: Settings,
+        grid: GridSettings,
+        levels: Levels,
+        processes: tuple[type[Process], ...],
+    ) -> "RunSize":
+        size = _bytes(written.precision)
+        return cls(written.core, grid, levels.count, size, len(written.tracers), processes)
+
+    @property
+    def truncation(self) -> Truncation | None:
+        return None if self.core == "conformal-cubic" else self.grid.truncation or USUAL_TRUNCATION
+
+    @property
+    def columns(self) -> int:
+        if truncation := self.truncation:
+            return truncation.longitudes * truncation.latitudes
+        return 6 * self.grid.n**2
+
+
+def memory_needed(size: RunSize, ranks: int) -> float:
+    fields = _FIELDS + _TRACER_FIELDS * size.tracers
+    fields += sum(process.cost.fields for process in size.processes)
+    needed = ranks * _PROGRAM_BYTES + size.columns * _COLUMN_BYTES
+    if truncation := size.truncation:  # the Legendre tables
+        needed += 4 * (truncation.m + 1) * (truncation.n + 2) * truncation.latitudes
+    return needed + fields * size.columns * (size.levels + 2) * size.bytes_each
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:
@@ -56,31 +85,28 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
         )
 
 
-def require_room_to_run(settings: Settings, world: World) -> None:
-    size = f"grid.n = {settings.grid.n}"
-    if settings.core != "conformal-cubic":
-        size = f"grid.truncation = {settings.grid.truncation or USUAL_TRUNCATION}"
+def require_room_to_run(size: RunSize, world: World) -> None:
+    grid = f"grid.truncation = {size.truncation}" if size.truncation else f"grid.n = {size.grid.n}"
     share = len(world.on_this_machine(None)) / world.size
     require_memory(
-        share * memory_needed(settings, world.size),
-        f"{size} with {settings.levels.count} levels",
+        share * memory_needed(size, world.size),
+        f"{grid} with {size.levels} levels",
         'Use a smaller grid, fewer levels, precision = "float32", or more machines.',
     )
 
 
-def estimate(
-    settings: Settings, clock: Clock, streams: Sequence[Stream], ranks: int, cores: float
-) -> Costs:
-    """`cores` is how many the ranks have between them."""
-    cells, tracers = _columns(settings) * settings.levels.count, len(settings.tracers)
-    suite = _SUITE_NANOSECONDS[settings.physics.suite or "none"]
-    each = _NANOSECONDS[settings.core] + suite + _TRACER_NANOSECONDS * tracers
-    if settings.core != "conformal-cubic" and (tracers or suite > 100):
+def estimate(plan: "Plan") -> Costs:
+    size, clock, streams, world = plan.size, plan.clock, plan.streams, plan.state.columns.world
+    settings, cores = plan.settings, float(world.merge(np.array([plan.cores]))[0])
+    cells = size.columns * size.levels
+    each: float = _NANOSECONDS[size.core] + _TRACER_NANOSECONDS * size.tracers
+    each += sum(process.cost.nanoseconds for process in size.processes)
+    if size.truncation and plan.state.tracers:
         each += _SPECTRAL_TRANSPORT_NANOSECONDS
     steps = (clock.duration - clock.elapsed) / clock.step
-    checkpoint = (_CHECKPOINT_FIELDS + tracers) * cells * _bytes(settings.precision)
+    checkpoint = (_CHECKPOINT_FIELDS + size.tracers) * cells * size.bytes_each
     return Costs(
-        memory_needed(settings, ranks),
+        memory_needed(size, world.size),
         _COMPRESSED * sum(_history_bytes(stream, clock) for stream in streams),
         3 * checkpoint * settings.checkpoint.write,  # two are kept while a third is written
         1e-9 * each * cells * steps / cores**0.85,
@@ -107,13 +133,6 @@ def format_seconds(seconds: float) -> str:
     units = (("days", 86400), ("hours", 3600), ("minutes", 60))
     name, size = next(((name, size) for name, size in units if seconds >= 2 * size), ("seconds", 1))
     return f"{max(2, math.ceil(seconds / size)):,} {name}"
-
-
-def _columns(settings: Settings) -> int:
-    if settings.core == "conformal-cubic":
-        return 6 * settings.grid.n**2
-    truncation = settings.grid.truncation or USUAL_TRUNCATION
-    return truncation.longitudes * truncation.latitudes
 
 
 def _bytes(precision: str) -> int:

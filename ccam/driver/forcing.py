@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.process import Process
 from ccam.atmosphere.state import State
 from ccam.config.loading import nearest
 from ccam.errors import InputError
@@ -43,9 +44,8 @@ Forcing = Callable[[Atmosphere], Mapping[str, ArrayLike] | None]
 Fields = Mapping[str, Callable[..., ArrayLike] | float]
 
 
-class UserForcing:
-    def __init__(self, function: Forcing) -> None:
-        self._function = function
+class UserForcing(Process):
+    """Its settings are the user's function."""
 
     @timed("forcing")
     def apply(self, state: State, clock: Clock) -> None:
@@ -63,8 +63,8 @@ class UserForcing:
             **shown,
         )
 
-        source = f"The forcing {getattr(self._function, '__name__', '')}"
-        rates = self._function(air) or {}
+        source = f"The forcing {getattr(self.settings, '__name__', '')}"
+        rates = self.settings(air) or {}
         if not isinstance(rates, Mapping):
             raise InputError(
                 f'{source} should return rates of change by name, as in {{"ta": heating}}.'

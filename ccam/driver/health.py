@@ -93,10 +93,10 @@ def _survey(
         sound &= _PRESSURES[0] <= pressure[c] <= _PRESSURES[1]
         for k in registers(u):
             east, north = load_within(u, (c, k)), load_within(v, (c, k))
-            warmth = load_within(temperature, (c, k))
+            kelvin = load_within(temperature, (c, k))
             squared = maximum(squared, east * east + north * north)
-            excess = maximum(excess, abs(warmth - middle * load_within(real, (k,))))
-            nothing += 0.0 * (east + north + warmth)
+            excess = maximum(excess, abs(kelvin - middle * load_within(real, (k,))))
+            nothing += 0.0 * (east + north + kelvin)
     for register in share(part, (len(tracers) + lane_count(u) - 1) // lane_count(u)):
         nothing += 0.0 * load_within(tracers, (register * lane_count(u),))
     wind = math.sqrt(largest(squared, work))

@@ -6,10 +6,10 @@ from ccam.atmosphere.variables import VARIABLES
 from ccam.atmosphere.vertical_interpolation import interpolate, pressure_at_height
 from ccam.cases import IDEALISED
 from ccam.cases.tracers import initial_tracer
-from ccam.config import Settings
-from ccam.cores import Setup
+from ccam.config import InitialSettings
 from ccam.driver.forcing import Fields, set_fields, surface_field
 from ccam.driver.health import check_health
+from ccam.driver.resolve import Resolved
 from ccam.errors import BlowUpError, InputError
 from ccam.io.boundary.terrain import read_terrain
 from ccam.io.checkpoint import file as checkpoint
@@ -19,7 +19,6 @@ from ccam.io.host.atmosphere import HostAtmosphere
 from ccam.io.host.catalogue import Host
 from ccam.io.host.quantities import HUMIDITIES
 from ccam.kernels.arrays import Array
-from ccam.physics.suites import MOIST_SUITES
 
 _WEATHER_MARGIN = 0.96  # how far storms may lower the pressure on a summit
 _NAMES_IN_FILES = (
@@ -37,15 +36,9 @@ _NAMES_IN_FILES = (
 )
 
 
-def initial_state(
-    settings: Settings,
-    setup: Setup,
-    host: Host | None,
-    clock: Clock,
-    notes: list[str],
-    fields: Fields,
-) -> State:
-    state = _blank(settings, setup, _tracer_names(settings, host, fields))
+def initial_state(run: Resolved, fields: Fields, notes: list[str]) -> State:
+    settings, setup, host = run.settings, run.setup, run.hosts.initial
+    state = _blank(run, _tracer_names(run, fields))
     case = IDEALISED.get(settings.initial.case or "")
     if case is None or case.over_terrain:
         terrain = read_terrain(state.columns, settings.grid, notes)
@@ -54,12 +47,13 @@ def initial_state(
     elif case.terrain:
         state.surface_height[:] = setup.fit_terrain(case.terrain(state))
     if host:
-        _start_from_host(state, settings, host, clock, notes)
+        _start_from_host(state, settings.initial, host, run.clock, notes)
     if case:
         case.fill(state)
         if settings.grid.orography and not case.over_terrain:
-            height, state.land_fraction[:] = read_terrain(state.columns, settings.grid, notes)
-            _change_terrain(state, setup.fit_terrain(height))
+            terrain = read_terrain(state.columns, settings.grid, notes)
+            state.land_fraction[:] = terrain.land_fraction
+            _change_terrain(state, setup.fit_terrain(terrain.height))
     if "orog" in fields:
         _change_terrain(state, setup.fit_terrain(surface_field(state, fields, "orog")))
     for name, tracer in settings.tracers.items():
@@ -73,13 +67,14 @@ def initial_state(
     return state
 
 
-def saved_state(settings: Settings, setup: Setup, saved: Saved) -> State:
-    state = _blank(settings, setup, tuple(saved.about["tracers"]))
+def saved_state(run: Resolved, saved: Saved) -> State:
+    state = _blank(run, tuple(saved.about["tracers"]))
     checkpoint.read(saved.path, {f"state/{name}": kept for name, kept in state.memory().items()})
     return state
 
 
-def _blank(settings: Settings, setup: Setup, tracers: tuple[str, ...]) -> State:
+def _blank(run: Resolved, tracers: tuple[str, ...]) -> State:
+    settings, setup = run.settings, run.setup
     planet = Planet(**settings.planet.model_dump())
     return State.at_rest(setup.columns, setup.levels, settings.precision, tracers, planet)
 
@@ -94,10 +89,13 @@ def _check_layers(state: State) -> None:
         )
 
 
-def _tracer_names(settings: Settings, host: Host | None, fields: Fields) -> tuple[str, ...]:
+def _tracer_names(run: Resolved, fields: Fields) -> tuple[str, ...]:
+    settings, host = run.settings, run.hosts.initial
+    needed = [name for process in run.processes for name in process.tracers]
+    reported = [name for process in run.processes for name in process.reports]
     for name in settings.tracers:
         if (
-            name in (*VARIABLES, *_NAMES_IN_FILES)
+            name in (*VARIABLES, *reported, *_NAMES_IN_FILES)
             or name.endswith("_bnds")
             or name.startswith("height")
         ):
@@ -105,19 +103,19 @@ def _tracer_names(settings: Settings, host: Host | None, fields: Fields) -> tupl
     moist = (
         (host.first_of(*HUMIDITIES) if host else IDEALISED[settings.initial.case or ""].moist)
         or HUMIDITY in fields
-        or settings.physics.suite in MOIST_SUITES
+        or HUMIDITY in needed
         or (settings.nudging and "humidity" in settings.nudging.variables)
     )
     own = () if host else IDEALISED[settings.initial.case or ""].tracers
-    return tuple(dict.fromkeys([*[HUMIDITY] * bool(moist), *own, *settings.tracers]))
+    return tuple(dict.fromkeys([*[HUMIDITY] * bool(moist), *own, *needed, *settings.tracers]))
 
 
 def _start_from_host(
-    state: State, settings: Settings, host: Host, clock: Clock, notes: list[str]
+    state: State, initial: InitialSettings, host: Host, clock: Clock, notes: list[str]
 ) -> None:
     wanted = coverage.STARTING + ("humidity",) * bool(host.first_of(*HUMIDITIES))
     date = clock.start
-    if settings.initial.case and (stamps := host.times("ta")) is not None:
+    if initial.case and (stamps := host.times("ta")) is not None:
         date = host.date(stamps[0])  # the bundled atmosphere serves for any date
     source = HostAtmosphere(
         host, wanted, (date, date), state.columns, state.levels, state.weight * state.surface_height

@@ -8,23 +8,23 @@ from ccam.atmosphere.clock import Clock, format_date, format_duration
 from ccam.atmosphere.variables import evaluate
 from ccam.driver import cost
 from ccam.driver.cost import format_bytes, format_seconds
+from ccam.driver.plan import Plan
 from ccam.driver.simulation import Simulation
 from ccam.io.output_folder import replacing
 from ccam.kernels import timers
 
 
-def describe(simulation: Simulation, folder: Path, resumed_from: Path | None) -> str:
-    settings, clock, world = simulation.settings, simulation.clock, simulation.state.columns.world
+def describe(plan: Plan, folder: Path, resumed_from: Path | None, more: list[str]) -> str:
+    """`more` are notes besides the plan's."""
+    settings, clock, world = plan.settings, plan.clock, plan.state.columns.world
     nudging = (
         settings.nudging
         and f"{settings.nudging.method}, of {', '.join(settings.nudging.variables)}"
     )
-    cores = float(world.merge(np.array([simulation.cores]))[0])
-    needs = cost.estimate(settings, clock, simulation.streams, world.size, cores)
-    threads = simulation.threads
+    needs, threads = cost.estimate(plan), plan.threads
     rows = {
         "Core": settings.core,
-        "Grid": simulation.state.columns.grid,
+        "Grid": plan.state.columns.grid,
         "Levels": f"{settings.levels.count} of {settings.levels.file or settings.levels.family}",
         "Start": f"{format_date(clock.start)}, from {settings.initial.case or 'initial.files'}",
         "Resumed": resumed_from and f"at {format_date(clock.now)}, from {resumed_from}",
@@ -37,7 +37,7 @@ def describe(simulation: Simulation, folder: Path, resumed_from: Path | None) ->
         f"and {format_bytes(needs.checkpoints)} of checkpoints",
         "Time": f"about {format_seconds(needs.seconds)}, once compiled",
     }
-    notes = [*simulation.notes, *world.on_root(lambda: cost.disk_warning(needs, folder))]
+    notes = [*plan.notes, *more, *world.on_root(lambda: cost.disk_warning(needs, folder))]
     labelled = [
         ("Warning", n.removeprefix("Warning: ")) if n.startswith("Warning: ") else ("Note", n)
         for n in notes
@@ -51,8 +51,16 @@ def summarise(simulation: Simulation) -> str:
     listed = ", ".join(f"{part} {share:.0%}" for part, share in shares.items() if share >= 0.02)
     return (
         f"The mass fixer has changed pressure by {-simulation.core.mass_correction:+.3g} Pa.\n"
+        f"{_energy_budget(simulation)}\n"
         f"Where the time went: {listed}."
     )
+
+
+def _energy_budget(simulation: Simulation) -> str:
+    lost = simulation.energy_fixer.lost / max(simulation.clock.elapsed, 1)
+    if simulation.settings.energy_fixer:
+        return f"The energy fixer has added {lost:+.3g} W/m²."
+    return f"The dynamics has changed total energy by {-lost:+.3g} W/m², which no fixer undoes."
 
 
 def stopped(reason: str, clock: Clock, checkpoint: Path | None) -> str:

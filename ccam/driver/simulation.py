@@ -1,40 +1,36 @@
-"""The clock and the loop."""
+"""The time loop."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any
 
-from ccam.atmosphere.clock import Clock, format_date
-from ccam.atmosphere.state import Kept, Process, State
-from ccam.config import Settings
+from ccam.atmosphere.clock import format_date
+from ccam.atmosphere.process import Process
+from ccam.atmosphere.state import Kept
 from ccam.cores import Core
+from ccam.cores.energy import EnergyFixer
 from ccam.driver.health import SoundCopy, check_health
+from ccam.driver.plan import Plan
 from ccam.errors import BlowUpError
-from ccam.io.history.stream import Stream
 from ccam.kernels import threads
 
 
-@dataclass
 class Simulation:
-    """A run that is ready to start. `ccam.driver.build` builds one from settings."""
+    """A run that is ready to start. `build` makes one from a plan."""
 
-    settings: Settings
-    """With every default filled in."""
-    clock: Clock
-    state: State
-    core: Core
-    processes: list[Process]
-    streams: list[Stream]
-    threads: int
-    cores: float
-    """That this rank can keep busy: less than one where ranks outnumber them."""
-    notes: list[str] = field(default_factory=list)
-    """What was chosen or guessed on the user's behalf."""
-    _sound: SoundCopy = field(default_factory=SoundCopy)
+    def __init__(self, plan: Plan, core: Core) -> None:
+        self.plan, self.core = plan, core
+        self.settings, self.clock, self.state = plan.settings, plan.clock, plan.state
+        self.streams, self.notes = [*plan.streams], [*plan.notes]
+        self.energy_fixer = EnergyFixer(plan.state, bool(plan.settings.energy_fixer))
+        self.processes: list[Process] = []
+        self._sound = SoundCopy()
+
+    def add_process(self, kind: type[Process], settings: Any) -> None:
+        self.processes.append(kind(settings, self.state, self.clock, self.plan.sources))
 
     def begin(self) -> float:
         """Check and record the first state. Like `step`, return the strongest wind."""
-        threads.use(self.threads)
+        threads.use(self.plan.threads)
         wind = check_health(self.state)
         self._sound.take(self.state, self.clock)
         for stream in self.streams:
@@ -42,10 +38,11 @@ class Simulation:
         return wind
 
     def step(self) -> float:
-        threads.use(self.threads)
+        threads.use(self.plan.threads)
         state, clock, end = self.state, self.clock, self.clock.elapsed + self.clock.step
         try:
-            self.core.step(state, clock)
+            with self.energy_fixer.around_step():
+                self.core.step(state, clock)
             clock.tick()
             for process in self.processes:
                 process.apply(state, clock)
@@ -73,7 +70,7 @@ class Simulation:
     def memory(self) -> dict[str, Kept]:
         """Return every array on which the rest of the run depends, by its name in a checkpoint."""
         owners: list[tuple[str, Any]] = [("state", self.state), ("core", self.core)]
-        owners += [("physics", process) for process in self.processes if hasattr(process, "memory")]
+        owners += [("physics", process) for process in self.processes]
         owners += [(f"output/{stream.key}", stream) for stream in self.streams]
         return {
             f"{group}/{name}": kept

@@ -31,6 +31,11 @@ PUBLISHED = {
 
 _SEA_LEVEL, _SUMMIT = 101_320.0, 50_000.0  # surface pressures over the lowest and highest ground
 
+CLIMATE_COUNT = 32
+_LID, _ISOBARIC, _TRANSITION = 120.0, 0.1, 0.15  # in pascals, and then in η
+# The layers' relative depth in ln p, at four evenly spaced places from the ground to the lid.
+_DEPTHS = (1.0, 12.5, 54.0, 250.0)
+
 
 def published_levels(family: str) -> Levels:
     a, b = np.array(PUBLISHED[family])
@@ -56,3 +61,21 @@ def designed_levels(count: int) -> Levels:
     b = powers @ np.linalg.solve(powers[[1, 2, -3, -2, -1]], np.r_[0.0, 0.0, lowest])
     b[:3], b[-1] = 0.0, 1.0
     return Levels.from_interfaces(_SEA_LEVEL * (eta - b), b)
+
+
+def climate_levels(count: int) -> Levels:
+    """Return levels that resolve the boundary layer and reach the upper stratosphere.
+
+    Every count samples the same smooth curves. Levels are isobaric above 100 hPa. Below that B
+    soon becomes linear in η, so that no layer is crushed over even the highest summit.
+    """
+    places = np.linspace(0.0, 1.0, 64 * count + 1)
+    log_depth = np.polyfit(np.linspace(0.0, 1.0, 4), np.log(_DEPTHS), 3)
+    depths = np.exp(np.polyval(log_depth, 0.5 * (places[:-1] + places[1:])))
+    rise = np.r_[0.0, np.cumsum(depths)][::-64]
+    eta = (_LID / P0) ** (rise / rise[0])
+
+    below = np.maximum(eta - _ISOBARIC, 0.0)
+    b = below**2 / (below + _TRANSITION)
+    b /= b[-1]
+    return Levels.from_interfaces(P0 * (eta - b), b)

@@ -5,16 +5,25 @@ import numpy as np
 from ccam.config import LevelSettings
 from ccam.constants import P0
 from ccam.errors import InputError
-from ccam.grid.hybrid import PUBLISHED, designed_levels, published_levels
+from ccam.grid.hybrid import (
+    CLIMATE_COUNT,
+    PUBLISHED,
+    climate_levels,
+    designed_levels,
+    published_levels,
+)
 from ccam.grid.levels import Levels, sigma_levels
 from ccam.io.host.level_table import read_level_table
 
 
 def build_levels(settings: LevelSettings) -> Levels:
-    if settings.file is None and settings.family not in ("csiro9", *PUBLISHED):
+    if settings.file is None and settings.family not in ("climate", "csiro9", *PUBLISHED):
         return sigma_levels(settings.family, settings.count, settings.top)
     if settings.file:
         levels, source = _from_file(settings.file), settings.file
+    elif settings.family == "climate":
+        count = settings.count if "count" in settings.model_fields_set else CLIMATE_COUNT
+        levels, source = climate_levels(count), "family climate"
     elif settings.family == "csiro9":
         levels, source = designed_levels(settings.count), "family csiro9"
     else:

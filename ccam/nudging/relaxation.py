@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from ccam.atmosphere.clock import Clock, format_duration
-from ccam.atmosphere.sources import HostSource
+from ccam.atmosphere.process import Cost, Process
+from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import HUMIDITY, State
 from ccam.config import NudgingSettings
 from ccam.constants import DAY, RADIUS
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
+from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array
 from ccam.kernels.timers import timed
 
@@ -19,8 +21,12 @@ _LONGEST_USUAL_CUTOFF = 1.5e6  # three spacings of the coarsest hosts, which sti
 _RAMP = 0.05  # the sigma over which nudging fades in at each end of its range
 
 
-def resolve_nudging(settings: NudgingSettings, region: CubicGrid, step: int) -> NudgingSettings:
+def resolve_nudging(
+    settings: NudgingSettings, region: CubicGrid, levels: Levels, step: int
+) -> NudgingSettings:
     """Fill in the defaults that depend on the method, the grid and the step."""
+    if not level_weights(levels.eta, settings.sigma_range).any():
+        raise InputError("nudging.sigma_range holds no model level. Widen it.")
     filtered = settings.method == "scale-selective"
     every = settings.every or (step * max(1, 3600 // step) if filtered else step)
     if every % step:
@@ -41,14 +47,16 @@ def resolve_nudging(settings: NudgingSettings, region: CubicGrid, step: int) -> 
     )
 
 
-class Nudging:
+class Nudging(Process):
+    cost = Cost(nanoseconds=30, fields=16)
+
     def __init__(
-        self, host: HostSource, settings: NudgingSettings, region: CubicGrid, state: State
+        self, settings: NudgingSettings, state: State, clock: Clock, sources: Sources
     ) -> None:
-        """Take resolved settings. `region` is the grid whose panel 1 is the region of interest."""
-        assert settings.every is not None
+        super().__init__(settings, state, clock, sources)
+        assert settings.every is not None and sources.host is not None
         columns = state.columns
-        self._host, self._variables, self._every = host, settings.variables, settings.every
+        self._host, self._variables, self._every = sources.host, settings.variables, settings.every
         self._filter = None
         if settings.length_km:
             from ccam.nudging.filter import LowPass
@@ -56,12 +64,10 @@ class Nudging:
             self._filter = LowPass(columns, 1000.0 * settings.length_km)
 
         by_level = level_weights(state.levels.eta, settings.sigma_range)
-        if not by_level.any():
-            raise InputError("nudging.sigma_range holds no model level. Widen it.")
         self._levels = slice(*(np.flatnonzero(by_level)[[0, -1]] + [0, 1]))
         by_column = np.ones(columns.size)
         if settings.method == "far-field":
-            by_column = far_field_weights(region, columns.position)
+            by_column = far_field_weights(sources.region, columns.position)
 
         def share(weights: Array) -> Array:
             """Return how much of the difference one application removes: (186)."""

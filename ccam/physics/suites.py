@@ -1,28 +1,32 @@
-"""The suites by name."""
+"""The suites by name. Any module of this package may define one."""
 
-import numpy as np
+import importlib
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
 
-from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.sources import FixedSea, SeaSource
-from ccam.atmosphere.state import Process, State
-from ccam.physics.compact.suite import RegionalPhysics
-from ccam.physics.idealised.held_suarez import HeldSuarez
-from ccam.physics.idealised.simple import SimplePhysics
+from ccam import physics
+from ccam.atmosphere.process import Process
 
-MOIST_SUITES = ("simple", "moist-held-suarez", "regional")
+Suite = tuple[type[Process], ...]
+
+_SUITES: dict[str, Suite] = {"none": ()}
 
 
-def build_suite(
-    suite: str | None, state: State, clock: Clock, sea: SeaSource | None
-) -> list[Process]:
-    if suite not in MOIST_SUITES:
-        return [HeldSuarez(state)] if suite == "held-suarez" else []
-    if suite == "simple":
-        sea = sea or FixedSea(np.full(state.columns.size, 302.15))
-        return [SimplePhysics(state, clock, sea.at)]
-    sea = sea or FixedSea(271.0 + 29.0 * np.exp(-0.5 * (state.columns.lat / 26.0) ** 2))
-    if suite == "regional":
-        return [RegionalPhysics(state, clock, sea.at)]
-    # Thatcher and Jablonowski (2016)
-    moist = SimplePhysics(state, clock, sea.at, exchange=0.0044, drag=False)
-    return [moist, HeldSuarez(state, equator=294.0, contrast=65.0)]
+def define_suite(name: str, *processes: type[Process]) -> None:
+    """Offer these processes, in the order in which they act, as a `physics.suite`."""
+    carried = [field for process in processes for field in process.carries]
+    if len(set(carried)) < len(carried):
+        raise ValueError(f"Two processes of the {name} suite carry fields of the same name.")
+    _SUITES[name] = processes
+
+
+def suites() -> Mapping[str, Suite]:
+    _import_schemes()
+    return _SUITES
+
+
+@cache
+def _import_schemes() -> None:
+    for module in pkgutil.walk_packages(physics.__path__, f"{physics.__name__}."):
+        importlib.import_module(module.name)

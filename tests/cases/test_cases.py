@@ -15,7 +15,7 @@ def test_the_wave_starts_with_its_vorticity_and_its_divergence():
         initial__case="baroclinic-wave",
         levels__family="uniform",
     )
-    weather, columns = run.core._weather, run.state.columns
+    weather, columns = run.core.memory(), run.state.columns
     lon, lat = np.radians(columns.lon), np.radians(columns.lat)
 
     def bump(lon, lat):
@@ -31,8 +31,12 @@ def test_the_wave_starts_with_its_vorticity_and_its_divergence():
     ) * per_metre
     jet = 35 * np.cos((run.state.levels.eta[2] - 0.252) * np.pi / 2) ** 1.5
     vorticity -= 4 * jet / RADIUS * np.sin(lat) * np.cos(lat) * (2 - 5 * np.sin(lat) ** 2)
-    assert rms(columns, weather.divergence[:, 2] - divergence) < 0.01 * rms(columns, divergence)
-    assert rms(columns, weather.vorticity[:, 2] - vorticity) < 0.01 * rms(columns, vorticity)
+    assert rms(columns, weather["divergence"].values[:, 2] - divergence) < 0.01 * rms(
+        columns, divergence
+    )
+    assert rms(columns, weather["vorticity"].values[:, 2] - vorticity) < 0.01 * rms(
+        columns, vorticity
+    )
 
 
 def test_the_mountains_have_their_published_pressures():

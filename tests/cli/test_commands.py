@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import SMALL, simulation
 
-from ccam.config.loading import load_settings, presets
+from ccam.config.loading import presets
 from ccam.config.values import parse_period
+from ccam.driver.settings import read_settings
 from ccam.errors import BlowUpError
 
 ROOT = Path(__file__).parents[2]
@@ -136,7 +137,7 @@ def test_paths_are_relative_to_the_settings_file(tmp_path, encoding):
         '[initial]\r\nfiles = "données/*.nc"\r\n[time]\r\nstart = 2022-01-01T10:00:00+10:00',
         encoding,
     )
-    settings = load_settings(str(path))
+    settings = read_settings(str(path))
     assert settings.initial.files == [f"{tmp_path}/données/*.nc"]
     assert settings.time.start == "2022-01-01T00:00:00"
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import SMALL
 
 import ccam as package
-from ccam.config.loading import load_settings
+from ccam.driver.settings import read_settings
 from ccam.errors import InputError
 from ccam.io.host.level_table import read_level_table
 
@@ -39,7 +39,7 @@ SAVED = {
 
 def loaded(tmp_path, data):
     (tmp_path / "run.toml").write_bytes(data if isinstance(data, bytes) else data.encode())
-    return load_settings(str(tmp_path / "run.toml"))
+    return read_settings(str(tmp_path / "run.toml"))
 
 
 @pytest.mark.parametrize("form", SAVED)
@@ -216,7 +216,7 @@ nudging.sigma_range physics.sea tracers.x output.h output.h.bounds output.h.cord
 @given(st.sampled_from(KEYS.split()), VALUES)
 def test_any_value_of_any_key_is_read_or_refused(key, value):
     try:
-        assert load_settings(None, [f"{key}={value}"]).grid.n >= 8
+        assert read_settings(None, [f"{key}={value}"]).grid.n >= 8
     except InputError as error:
         assert key.split(".")[0] in str(error)
 

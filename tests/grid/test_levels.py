@@ -73,3 +73,33 @@ def test_levels_are_printed_and_drawn(ccam, tmp_path):
     assert (status, output.splitlines()[-2].split()) == (0, ["18", "0.995542", "38"])
     status, output, _ = ccam("levels", "csiro9", "--count", 9, "--plot", "levels.png")
     assert (status, "127.866" in output, (tmp_path / "levels.png").exists()) == (0, True, True)
+
+
+def test_the_climate_family_resolves_the_boundary_layer_and_the_stratosphere():
+    levels = build_levels(LevelSettings(family="climate"))
+    height = 44_331 * (1 - levels.eta**0.1903)  # in the standard troposphere
+    assert levels.count == 32
+    assert height[-1] == pytest.approx(20, abs=3)
+    assert (height < 1500).sum() == 10
+    assert 1000 * levels.eta[0] == pytest.approx(2, abs=0.3)
+    assert not levels.b_half[levels.eta_half <= 0.1].any()
+
+
+def test_the_climate_family_is_sound_at_any_count():
+    everest_and_dead_sea = np.array([30_000.0, 108_000.0])
+    for count in range(4, 201):
+        levels = build_levels(LevelSettings(family="climate", count=count))
+        assert levels.count == count
+        assert levels.thickness(everest_and_dead_sea).min() > 0
+        assert (levels.a_half[-1], levels.b_half[-1], levels.b_half[0]) == (0, 1, 0)
+        depth = np.diff(np.log(levels.eta_half))
+        assert 1 < (depth[:-1] / depth[1:]).min() <= (depth[:-1] / depth[1:]).max() < 1 + 30 / count
+
+
+@pytest.mark.parametrize("core", ["conformal-cubic", "ccm3", "csiro9"])
+@pytest.mark.parametrize("count", [4, 32, 90])
+def test_real_weather_runs_on_the_climate_family(core, count):
+    run = simulation(
+        core=core, grid__truncation="T10", levels__family="climate", levels__count=count
+    )
+    assert max(run.steps()) < 150

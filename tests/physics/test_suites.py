@@ -10,7 +10,7 @@ from ccam.constants import CP_DRY, DAY, GRAVITY, LATENT_HEAT, P0
 from ccam.grid import sphere
 from ccam.physics.air import air_of
 from ccam.physics.compact.convection import convect
-from ccam.physics.compact.radiation import STEFAN_BOLTZMANN, Light, radiate
+from ccam.physics.compact.radiation import STEFAN_BOLTZMANN, Radiation, radiate
 from ccam.physics.condensation import condense
 from ccam.physics.mixing import eliminate, factorise, substitute
 from ccam.physics.sun import Sun
@@ -138,7 +138,7 @@ def test_longwave_heating_is_the_divergence_of_its_fluxes():
     state = simulation(
         **REAL | {"levels__family": "uniform", "levels__count": 4}
     ).state  # no stratosphere
-    air, light = air_of(state), Light(*np.zeros((len(Light._fields), state.columns.size)))
+    air, light = air_of(state), Radiation(*np.zeros((len(Radiation._fields), state.columns.size)))
     light.surface_temperature[:] = air.temperature[:, -1] + 8
     low, energy = air.pressure[:, 0] > 1e4, enthalpy(air)
     radiate(air, light, 1361.0, 600.0)
@@ -213,3 +213,20 @@ def test_regional_weather_is_earthlike(precision):
 def test_the_sea_comes_from_a_setting():
     state = finished(**REAL, physics__sea__temperature=290)
     assert np.all(state.diagnostics["ts"][state.land_fraction == 0] == pytest.approx(290))
+
+
+def test_screen_humidity_and_wind_speed_match_the_tables():
+    state = simulation(physics__suite="regional").state
+    # Saturation is 23.39 hPa at 20 °C, and half of that under 1000 hPa is 7.31 g/kg.
+    state.surface_pressure[:] = 1e5
+    for name, value in {"tas": 293.15, "huss": 7.31e-3, "uas": -3.0, "vas": 4.0}.items():
+        state.diagnostics[name][:] = value
+    assert evaluate("hurs", state) == pytest.approx(50.0, abs=0.1)
+    assert evaluate("sfcWind", state) == pytest.approx(5.0)
+
+
+def test_cloud_cover_and_longwave_at_the_ground_are_near_the_earths():
+    state = finished(physics__suite="regional", levels__count=18)
+    assert 0.0 <= evaluate("clt", state).min() < evaluate("clt", state).max() <= 100.0
+    assert state.columns.mean(evaluate("clt", state)) == pytest.approx(60.0, abs=25.0)
+    assert state.columns.mean(evaluate("rlds", state)) == pytest.approx(340.0, abs=25.0)

@@ -1,7 +1,7 @@
 """What a run needs to know of the conformal-cubic core before it has a state."""
 
 from ccam.atmosphere.state import State
-from ccam.config import CubicDynamics, Settings, SpectralDynamics
+from ccam.config import CubicDynamics, DynamicsSettings, GridSettings, SpectralDynamics
 from ccam.cores.cubic.core import CubicCore
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
@@ -16,21 +16,24 @@ def longest_step(grid: CubicGrid) -> float:
 
 
 class CubicSetup:
-    def __init__(self, settings: Settings, grid: CubicGrid, levels: Levels, world: World) -> None:
-        self.columns = Tiles(grid, world, settings.grid.tiles)
-        self.settings = settings.changed(
-            grid=settings.grid.changed(tiles=self.columns.tiling.parts)
-        )
-        self.longest_step = longest_step(grid)
+    def __init__(
+        self,
+        grid: GridSettings,
+        dynamics: DynamicsSettings,
+        region: CubicGrid,
+        levels: Levels,
+        world: World,
+    ) -> None:
+        self.columns = Tiles(region, world, grid.tiles)
+        self.grid, self.dynamics = grid.changed(tiles=self.columns.tiling.parts), dynamics
+        self.longest_step = longest_step(region)
         self.levels = levels
 
-        self.notes = settings.dynamics.ignored(SpectralDynamics, CubicDynamics, settings.core)
-        if settings.grid.truncation:
+        self.notes = dynamics.ignored(SpectralDynamics, CubicDynamics, "conformal-cubic")
+        if grid.truncation:
             self.notes.append("grid.truncation is for the spectral cores, and is ignored.")
         if hint := self.columns.tiling.balance_hint():
             self.notes.append(hint)
-        if (settings.time.step or 0) > 7200:
-            self.notes.append("Steps of over two hours are unstable near the poles.")
         if levels.a_half.any():
             half = levels.eta_half
             half[0] = 0.0

@@ -3,7 +3,13 @@
 import numpy as np
 
 from ccam.atmosphere.state import State
-from ccam.config import USUAL_TRUNCATION, CubicDynamics, Settings, SpectralDynamics
+from ccam.config import (
+    USUAL_TRUNCATION,
+    CubicDynamics,
+    DynamicsSettings,
+    GridSettings,
+    SpectralDynamics,
+)
 from ccam.constants import RADIUS
 from ccam.cores.spectral.core import SpectralCore
 from ccam.cores.spectral.diffusion import usual_k4
@@ -18,27 +24,32 @@ _STEP_TIMES_WAVENUMBER = 51_000  # 20 minutes at T42, which carries winds of 125
 
 
 class SpectralSetup:
-    def __init__(self, settings: Settings, levels: Levels, world: World) -> None:
-        truncation = settings.grid.truncation or USUAL_TRUNCATION
-        radius = settings.planet.radius
-        k4 = usual_k4(truncation, radius) if settings.dynamics.k4 is None else settings.dynamics.k4
-        k2 = settings.dynamics.k2 * (
-            1.0 if "k2" in settings.dynamics.model_fields_set else radius / RADIUS
-        )
-        self.settings = settings.changed(
-            grid=settings.grid.changed(truncation=truncation),
-            dynamics=settings.dynamics.changed(k4=k4, k2=k2),
-        )
+    def __init__(
+        self,
+        core: str,
+        precision: str,
+        grid: GridSettings,
+        dynamics: DynamicsSettings,
+        radius: float,
+        levels: Levels,
+        world: World,
+    ) -> None:
+        truncation = grid.truncation or USUAL_TRUNCATION
+        k4 = usual_k4(truncation, radius) if dynamics.k4 is None else dynamics.k4
+        k2 = dynamics.k2 * (1.0 if "k2" in dynamics.model_fields_set else radius / RADIUS)
+        self.grid = grid.changed(truncation=truncation)
+        self.dynamics = dynamics.changed(k4=k4, k2=k2)
+        self._flux_form = core == "csiro9"
         self.columns = Bands(world.on_root(lambda: GaussianGrid.of(truncation, radius)), world)
         self.longest_step = (
             _STEP_TIMES_WAVENUMBER / max(truncation.m, truncation.n) * radius / RADIUS
         )
-        self._transform = Transform(self.columns, np.dtype(settings.precision))
+        self._transform = Transform(self.columns, np.dtype(precision))
 
         # E1 and E3: CSIRO-9 conserves energy only with each level midway between its interfaces.
         centred = Levels.from_interfaces(levels.a_half, levels.b_half)
-        self.levels = centred if settings.core == "csiro9" else levels
-        self.notes = settings.dynamics.ignored(CubicDynamics, SpectralDynamics, settings.core)
+        self.levels = centred if self._flux_form else levels
+        self.notes = dynamics.ignored(CubicDynamics, SpectralDynamics, core)
         if world.size > (most := min(truncation.m + 1, truncation.latitudes // 2)):
             self.notes.append(f"{truncation} has work for only {most} ranks.")
 
@@ -46,5 +57,4 @@ class SpectralSetup:
         return self._transform.truncate(height)
 
     def build(self, state: State, seconds: int, dynamics: SpectralDynamics) -> SpectralCore:
-        flux_form = self.settings.core == "csiro9"
-        return SpectralCore(self._transform, flux_form, state, seconds, dynamics)
+        return SpectralCore(self._transform, self._flux_form, state, seconds, dynamics)

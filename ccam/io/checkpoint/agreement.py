@@ -1,13 +1,17 @@
 """Which settings a resumed run takes from its checkpoint, and which it may not change."""
 
+import copy
+import functools
 import json
+import operator
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ccam.config import Settings, StreamSettings
+from ccam.config.section import Section
 from ccam.config.values import parse_period
 from ccam.errors import InputError
 from ccam.grid.levels import Levels
@@ -21,37 +25,71 @@ _PATHS = (
     "nudging.levels",
     "physics.sea.levels",
     "grid.orography",
+    "grid.land_mask",
     "levels.file",
 )
+# Settings that older checkpoints lack, with the values that give the model as it then was.
+_AS_BEGUN: dict[str, Any] = {"energy_fixer": False, "physics.sea.lakes": False}
+
+_Kind = TypeVar("_Kind", bound=Section)
 
 
 def inherit(settings: Settings, saved: Saved) -> Settings:
-    """Take the choices that were made for the user, which a longer run might make otherwise."""
-    old = saved.about["settings"]
+    """Take the choices that were made for the user, which a longer run or a later release might
+    make otherwise.
+    """
+    old = _stored_settings(saved)
     time = {"start": old["time"]["start"], "calendar": old["time"]["calendar"]}
     time["step"] = parse_period(old["time"]["step"]).seconds
-    sea = settings.physics.sea
-    if not (sea.files or sea.source or sea.temperature):
-        sea = sea.changed(source=old["physics"]["sea"]["source"])
+    sea, old_sea = settings.physics.sea, old["physics"]["sea"]
+    if not (sea.source or sea.temperature) and (old_sea["files"] or not sea.files):
+        sea = sea.changed(source=old_sea["source"])
     usual = {"history": StreamSettings(every=next(iter(old["output"].values()))["every"])}
     fits = settings.grid.n == old["grid"]["n"]
-    return settings.changed(
+    return _with_unset(settings, old, "energy_fixer").changed(
         time=settings.time.changed(
             **{k: v for k, v in time.items() if not getattr(settings.time, k)}
         ),
         grid=settings.grid.changed(
             tiles=settings.grid.tiles or (old["grid"]["tiles"] if fits else None)
         ),
-        physics=settings.physics.changed(sea=sea),
+        dynamics=_with_unset(settings.dynamics, old["dynamics"], *old["dynamics"]),
+        physics=settings.physics.changed(sea=_with_unset(sea, old_sea, "lakes")),
         output=settings.output or usual,
     )
+
+
+def _stored_settings(saved: Saved) -> dict[str, Any]:
+    stored: dict[str, Any] = copy.deepcopy(saved.about["settings"])
+    for dotted, value in _AS_BEGUN.items():
+        *sections, key = dotted.split(".")
+        functools.reduce(operator.getitem, sections, stored).setdefault(key, value)
+    return stored
+
+
+def _with_unset(section: _Kind, old: dict[str, Any], *keys: str) -> _Kind:
+    """Give the keys that the user has left out the values that they had."""
+    now = section.model_dump(mode="json")
+    unset = [key for key in keys if key in now and key not in section.model_fields_set]
+    changes = {key: old[key] for key in unset if old[key] != now[key]}
+    checked = type(section).model_validate(changes)
+    return section.changed(**{key: getattr(checked, key) for key in changes})
+
+
+def levels_as_begun(levels: Levels, saved: Saved | None) -> Levels:
+    """Release 0.2 ran the conformal-cubic core on the sea-level sigma of hybrid levels."""
+    if not saved or saved.about["settings"]["core"] != "conformal-cubic":
+        return levels
+    if any(saved.about["levels"][0]) or not levels.a_half.any():
+        return levels
+    return Levels.from_sigma(np.r_[0.0, levels.eta_half[1:]])
 
 
 def require_agreement(
     settings: Settings, saved: Saved, levels: Levels, duration: int, notes: list[str]
 ) -> None:
     """Refuse settings, with their defaults filled in, that contradict the checkpoint's."""
-    new, old = settings.model_dump(mode="json"), saved.about["settings"]
+    new, old = settings.model_dump(mode="json"), _stored_settings(saved)
     chosen = settings.model_dump(mode="json", exclude_defaults=True)
     follows_nudging = settings.nudging and settings.initial.files == settings.nudging.files
     clashes = []

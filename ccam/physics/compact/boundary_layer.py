@@ -13,7 +13,7 @@ from ccam.kernels.intrinsics import scratch
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.air import Air
 from ccam.physics.compact import surface as ground
-from ccam.physics.compact.radiation import Light
+from ccam.physics.compact.radiation import Radiation
 from ccam.physics.compact.surface import Surface
 from ccam.physics.compact.surface_layer import KARMAN, SCREEN_HEIGHT, LowestLevel
 from ccam.physics.mixing import eliminate, factorise, substitute
@@ -41,7 +41,7 @@ def mix_with_surface(
     tracers: Array,
     vapour: int,
     surface: Surface,
-    light: Light,
+    radiation: Radiation,
     seconds: float,
     report: NearSurface,
 ) -> None:
@@ -78,7 +78,13 @@ def mix_with_surface(
             air.gravity,
         )
         ground.couple(
-            surface, c, lowest, light.shortwave_down[c], light.longwave_down[c], seconds, sums
+            surface,
+            c,
+            lowest,
+            radiation.shortwave_down[c],
+            radiation.longwave_down[c],
+            seconds,
+            sums,
         )
 
         substitute(link, gain, impulse * sums[ground.SENSIBLE] / CP_DRY, potential)

@@ -37,7 +37,7 @@ _STRATOSPHERE = (1.0e4, 5.0e3)  # pressures between which it takes over
 _RELAXATION, _WAVE_DRAG = 15.0 * DAY, 10.0 * DAY
 
 
-class Light(NamedTuple):
+class Radiation(NamedTuple):
     """What radiation needs and gives at the top and the ground of each column."""
 
     cos_zenith: Array
@@ -48,23 +48,27 @@ class Light(NamedTuple):
     shortwave_down: Array
     longwave_down: Array
     outgoing: Array
+    cloud_percent: Array
 
 
 @threaded
-def radiate(part: Part, air: Air, light: Light, irradiance: float, seconds: float) -> None:
+def radiate(part: Part, air: Air, radiation: Radiation, irradiance: float, seconds: float) -> None:
     """Heat the air, and find the fluxes at the ground and the top."""
     levels = air.u.shape[1]
     cloud, absorbed = scratch((levels,), air.water), scratch((levels,), air.water)
     work = scratch((3, levels, _BANDS.shape[1]), air.water)
     for c in share(part, len(air.water)):
-        _find_cloud(air, c, light.convective_rain[c], cloud)
+        _find_cloud(air, c, radiation.convective_rain[c], cloud)
+        radiation.cloud_percent[c] = 100.0 * _total_cover(cloud)
         absorbed[:] = 0.0
-        light.shortwave_down[c] = _shortwave(air, light, c, irradiance, cloud, absorbed)
-        light.longwave_down[c], light.outgoing[c] = _longwave(air, light, c, cloud, work, absorbed)
+        radiation.shortwave_down[c] = _shortwave(air, radiation, c, irradiance, cloud, absorbed)
+        radiation.longwave_down[c], radiation.outgoing[c] = _longwave(
+            air, radiation, c, cloud, work, absorbed
+        )
         for k in range(levels):
             heating = air.gravity * absorbed[k] / (CP_DRY * air.thickness[c, k])
             if air.pressure[c, k] < _STRATOSPHERE[0]:
-                heating = _stratosphere(air, c, k, light.daily_sunlight[c], seconds, heating)
+                heating = _stratosphere(air, c, k, radiation.daily_sunlight[c], seconds, heating)
             air.temperature[c, k] += seconds * heating
 
 
@@ -83,11 +87,20 @@ def _find_cloud(air: Air, c: int, convective_rain: float, cloud: Array) -> None:
 
 
 @inline
+def _total_cover(cloud: Array) -> float:
+    """The layers overlap fully, as they do for sunlight."""
+    cover = 0.0
+    for fraction in cloud:
+        cover = max(cover, fraction)
+    return cover
+
+
+@inline
 def _shortwave(
-    air: Air, light: Light, c: int, irradiance: float, cloud: Array, absorbed: Array
+    air: Air, radiation: Radiation, c: int, irradiance: float, cloud: Array, absorbed: Array
 ) -> float:
     """Follow the beam down, add what each layer absorbs, and return what reaches the ground."""
-    mu = light.cos_zenith[c]
+    mu = radiation.cos_zenith[c]
     if mu <= 0.0:
         return 0.0
     scattered = 0.22 / (1.0 + 6.43 * mu) * air.surface_pressure[c] / P0
@@ -111,12 +124,14 @@ def _shortwave(
         absorbed[k] += beam * (1.0 - _CLOUD_ALBEDO * cover) * (total - taken)
         taken = total
     reflected = _CLOUD_ALBEDO * cover
-    return beam * (1.0 - taken) * (1.0 - reflected) / (1.0 - (reflected + 0.06) * light.albedo[c])
+    return (
+        beam * (1.0 - taken) * (1.0 - reflected) / (1.0 - (reflected + 0.06) * radiation.albedo[c])
+    )
 
 
 @inline
 def _longwave(
-    air: Air, light: Light, c: int, cloud: Array, work: Array, absorbed: Array
+    air: Air, radiation: Radiation, c: int, cloud: Array, work: Array, absorbed: Array
 ) -> tuple[float, float]:
     """Add what each layer gains. Return the fluxes down at the ground and up at the top."""
     levels = len(cloud)
@@ -137,7 +152,7 @@ def _longwave(
         store(gained, (k, 0), _gain(flux, opacity, emission, k, min(k + 1, levels - 1)))
         flux = flux - load(gained, (k, 0))
     at_ground = -gained.sum()
-    flux = _planck(light.surface_temperature[c])
+    flux = _planck(radiation.surface_temperature[c])
     for k in range(levels - 1, -1, -1):
         gain = _gain(flux, opacity, emission, k, max(k - 1, 0))
         store(gained, (k, 0), load(gained, (k, 0)) + gain)
@@ -156,9 +171,9 @@ def _gain(flux: Lanes, opacity: Array, emission: Array, k: int, beyond: int) -> 
 
 @inline
 def _planck(temperature: float) -> Lanes:
-    """Return a black body's flux in each band. Warmth shifts it towards the window."""
-    warmth = min(max(temperature, 180.0), 330.0) - 270.0
-    share = load(_BANDS, (_SHARE, 0)) + warmth * load(_BANDS, (_SHARE_SLOPE, 0))
+    """Return a black body's flux in each band. It shifts towards the window as the body warms."""
+    anomaly = min(max(temperature, 180.0), 330.0) - 270.0
+    share = load(_BANDS, (_SHARE, 0)) + anomaly * load(_BANDS, (_SHARE_SLOPE, 0))
     return STEFAN_BOLTZMANN * temperature**4 * share
 
 

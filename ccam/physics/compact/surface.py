@@ -54,25 +54,27 @@ class Surface(NamedTuple):
 
 
 def initial_surface(state: State, air: Air) -> Surface:
-    """Start the land in keeping with the air above it: dry under dry air, white under cold."""
+    """Start the land to suit the air above it: dry under dry air, white under cold."""
     lon, lat, height = state.columns.lon, state.columns.lat, state.surface_height
     greenland = (lat > 60.0) & (abs(lon - 318.0) < 25.0) & (height > 700.0)
     glacier = (greenland | (lat < -60.0)).astype(float)
-    warmth = air.temperature[:, -1].astype(float)
-    relative = air.humidity[:, -1] / reported_saturation(warmth, air.pressure[:, -1])
+    air_temperature = air.temperature[:, -1].astype(float)
+    relative = air.humidity[:, -1] / reported_saturation(air_temperature, air.pressure[:, -1])
     surface = Surface(
         land=state.land_fraction,
         glacier=glacier,
         # Higher ground is rougher: this stands in for the drag of unresolved hills.
         roughness=np.where(glacier > 0.0, 0.01, 0.2 + 1e-3 * np.maximum(height, 0.0)),
-        sea_temperature=warmth.copy(),
-        ice=np.zeros_like(warmth),
-        ice_temperature=np.minimum(warmth, TRIPLE_POINT),
-        land_temperature=np.where(glacier > 0.0, np.minimum(warmth, TRIPLE_POINT), warmth),
-        deep_temperature=warmth.copy(),
+        sea_temperature=air_temperature.copy(),
+        ice=np.zeros_like(air_temperature),
+        ice_temperature=np.minimum(air_temperature, TRIPLE_POINT),
+        land_temperature=np.where(
+            glacier > 0.0, np.minimum(air_temperature, TRIPLE_POINT), air_temperature
+        ),
+        deep_temperature=air_temperature.copy(),
         soil_water=_FIELD_CAPACITY * np.clip((relative - 0.35) / 0.5, 0.0, 1.0),
-        snow=np.clip(6.0 * (TRIPLE_POINT - 2.0 - warmth), 0.0, 100.0),
-        land_albedo=np.zeros_like(warmth),
+        snow=np.clip(6.0 * (TRIPLE_POINT - 2.0 - air_temperature), 0.0, 100.0),
+        land_albedo=np.zeros_like(air_temperature),
     )
     surface.snow[glacier > 0.0] = _DEEPEST_SNOW
     return surface

@@ -5,18 +5,26 @@ import math
 import numpy as np
 
 from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.process import Cost, Process
+from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
 from ccam.constants import DAY, KAPPA, P0
 from ccam.kernels.arrays import Array
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
+from ccam.physics.suites import define_suite
 
 
-class HeldSuarez:
-    def __init__(self, state: State, equator: float = 315.0, contrast: float = 60.0) -> None:
-        """Take the equilibrium temperature at the equator's surface, and its fall to the poles."""
+class HeldSuarez(Process):
+    cost = Cost(nanoseconds=25)
+
+    equator, contrast = 315.0, 60.0
+    """The equilibrium temperature at the equator's surface, and its fall to the poles."""
+
+    def __init__(self, settings: None, state: State, clock: Clock, sources: Sources) -> None:
+        super().__init__(settings, state, clock, sources)
         self._cos_squared = np.cos(np.radians(state.columns.lat)) ** 2
-        self._surface = equator - contrast * (1.0 - self._cos_squared)
+        self._surface = self.equator - self.contrast * (1.0 - self._cos_squared)
 
     @timed("physics")
     def apply(self, state: State, clock: Clock) -> None:
@@ -49,3 +57,6 @@ def _force(
             temperature[c, k] -= rate * days * (temperature[c, k] - max(200.0, target))
             u[c, k] -= low * days * u[c, k]
             v[c, k] -= low * days * v[c, k]
+
+
+define_suite("held-suarez", HeldSuarez)

@@ -1,15 +1,15 @@
 """The simple physics of Reed and Jablonowski (2012): rain, sea fluxes and a boundary layer."""
 
 import math
-from collections.abc import Callable
 
-import cftime
 import numpy as np
 
 from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.sources import Sea
-from ccam.atmosphere.state import State
+from ccam.atmosphere.process import Cost, Process
+from ccam.atmosphere.sources import FixedSea, Sources
+from ccam.atmosphere.state import HUMIDITY, State
 from ccam.atmosphere.thermodynamics import saturation
+from ccam.atmosphere.variables import standard
 from ccam.constants import CP_DRY, KAPPA, LATENT_HEAT, P0, R_DRY, VIRTUAL
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
@@ -19,31 +19,39 @@ from ccam.kernels.timers import timed
 from ccam.physics.air import Air, air_of, keep_dry_mass, measure
 from ccam.physics.condensation import condense
 from ccam.physics.mixing import factorise, mix
+from ccam.physics.suites import define_suite
 
 _BOUNDARY_LAYER_TOP, _FADING = 85_000.0, 10_000.0
 
 
-class SimplePhysics:
-    def __init__(
-        self,
-        state: State,
-        clock: Clock,
-        sea: Callable[[cftime.datetime], Sea],
-        exchange: float = 0.0011,
-        drag: bool = True,
-    ) -> None:
-        """`exchange` is the bulk coefficient of heat and water. Without `drag`, winds are left."""
-        self._air, self._sea, self._exchange, self._drag = air_of(state), sea, exchange, drag
-        self._report = state.diagnostics
-        self._report.update(
-            {name: np.zeros(state.columns.size) for name in ("pr", "evspsbl", "hfls", "hfss")}
-        )
-        self._report["ts"] = sea(clock.now).temperature
+class SimplePhysics(Process):
+    reports = standard("pr", "evspsbl", "hfls", "hfss", "ts")
+    tracers = (HUMIDITY,)
+    uses_sea = True
+    cost = Cost(nanoseconds=100, fields=10)
+
+    exchange = 0.0011
+    """The bulk coefficient of heat and water."""
+    drag = True
+
+    def __init__(self, settings: None, state: State, clock: Clock, sources: Sources) -> None:
+        super().__init__(settings, state, clock, sources)
+        self._air = air_of(state)
+        self._sea = sources.sea or FixedSea(self.own_sea(state.columns.lat))
+        state.diagnostics["ts"][:] = self._sea.at(clock.now).temperature
+
+    @classmethod
+    def needs_real_sea(cls, is_real_weather: bool) -> bool:
+        return is_real_weather
+
+    @staticmethod
+    def own_sea(latitude: Array) -> Array:
+        return np.full_like(latitude, 302.15)
 
     @timed("physics")
     def apply(self, state: State, clock: Clock) -> None:
-        air, report, seconds = self._air, self._report, float(clock.step)
-        report["ts"] = self._sea(clock.now).temperature
+        air, report, seconds = self._air, state.diagnostics, float(clock.step)
+        report["ts"][:] = self._sea.at(clock.now).temperature
         report["pr"][:] = 0.0
         measure(air, state)
         virtual = air.temperature[:, -1] * (1.0 + VIRTUAL * air.humidity[:, -1])
@@ -57,7 +65,7 @@ class SimplePhysics:
 
         condense(air, seconds, 0.0, report["pr"])
         surface = (report["ts"], height, report["hfss"], report["evspsbl"])
-        _exchange_and_mix(air, seconds, self._exchange, self._drag, *surface)
+        _exchange_and_mix(air, seconds, self.exchange, self.drag, *surface)
         report["hfls"][:] = LATENT_HEAT * report["evspsbl"]
         keep_dry_mass(air, state)
 
@@ -124,3 +132,6 @@ def _links(air: Air, c: int, spread: float, link: Array) -> None:
         below = air.temperature[c, k] * (1.0 + VIRTUAL * air.humidity[c, k])
         weight = air.gravity * pressure / (0.5 * R_DRY * (above + below))
         link[k] = weight**2 * spread * fading / (air.pressure[c, k] - air.pressure[c, k - 1])
+
+
+define_suite("simple", SimplePhysics)

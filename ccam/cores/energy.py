@@ -1,0 +1,69 @@
+"""The budget of total energy over a core's step, and the fixer that closes it.
+
+Adiabatic, hydrostatic flow conserves the integral of (cp T + K) dp/g, plus Φs ps/g. Latent heat
+needs no term, since the tracer fixer conserves water.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ccam.atmosphere.state import State
+from ccam.constants import CP_DRY
+from ccam.kernels.arrays import Array
+from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.timers import timed
+
+
+class EnergyFixer:
+    def __init__(self, state: State, is_active: bool) -> None:
+        """One that is not active only measures the loss."""
+        self.lost = 0.0
+        """The global mean, in J/m², that the core has lost so far."""
+        self._state, self._is_active = state, is_active
+        self._before = np.empty(state.columns.size)
+        self._budget = np.empty((state.columns.size, 2))
+
+    @contextmanager
+    def around_step(self) -> Iterator[None]:
+        """Give back what the step loses, by warming all the air alike (Williamson et al. 2015)."""
+        state = self._state
+        with timed("fixers"):
+            self._before[:] = column_energy(state)
+        yield
+        with timed("fixers"):
+            self._budget[:, 0] = self._before - column_energy(state)
+            self._budget[:, 1] = state.surface_pressure - state.levels.a_half[0]
+            lost, air = state.columns.mean(self._budget)
+            if np.isfinite(lost):  # a blow-up is for the health check to place
+                self.lost += float(lost)
+                if self._is_active:
+                    state.temperature += float(lost * state.planet.gravity / (CP_DRY * air))
+
+
+def column_energy(state: State) -> Array:
+    """Return the total energy of each column, in J/m²."""
+    layers = np.diff([state.levels.a_half, state.levels.b_half]) / state.planet.gravity
+    energy = state.surface_height * state.surface_pressure
+    _add_air(layers, state.surface_pressure, state.u, state.v, state.temperature, energy)
+    return energy
+
+
+@threaded
+def _add_air(
+    part: Part,
+    layers: Array,
+    surface_pressure: Array,
+    u: Array,
+    v: Array,
+    temperature: Array,
+    energy: Array,
+) -> None:
+    for c in share(part, len(energy)):
+        total = 0.0  # in float64 at any precision, since a step loses a part in 10⁷
+        for k in range(u.shape[1]):
+            kinetic = 0.5 * (u[c, k] * u[c, k] + v[c, k] * v[c, k])
+            mass = layers[0, k] + layers[1, k] * surface_pressure[c]
+            total += mass * (CP_DRY * temperature[c, k] + kinetic)
+        energy[c] += total
