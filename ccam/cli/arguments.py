@@ -42,7 +42,9 @@ def make_parser() -> argparse.ArgumentParser:
     add("--lat", type=float, help="latitude of the centre, in degrees north")
     add("--stretch", type=float, metavar="S", help="Schmidt magnification, 1 or more")
     add("--resolution-km", type=float, metavar="R", help="spacing of the fine panel, in place of S")
-    add("--orography", metavar="FILE", help="terrain to use in place of the bundled one")
+    several = "; repeat it for several files, or quote a pattern"
+    add("--orography", action="append", metavar="FILE", help=f"netCDF or GeoTIFF terrain{several}")
+    add("--land-mask", action="append", metavar="FILE", help=f"1 for land, 0 for water{several}")
     add("--output", type=Path, metavar="FILE.nc", help="the grid file to write")
     add("--plot", type=Path, metavar="FILE.png", help="draw the grid over the coastlines")
     add("--overwrite", action="store_true", help="replace those files if they exist")

@@ -34,11 +34,16 @@ def execute(options: Namespace) -> None:
     nominal, step = grid.resolution / 1000.0, suitable_step(longest_step(grid))
     print(f"Panel 1    {nominal:.1f} km nominal, {grid.n * nominal:.0f} km across")
     print(f"Time step  {step} s ({format_duration(step)})")
-    if not (options.output or options.plot):
+    if not (options.output or options.plot or settings.patterns()):
         return
 
     columns = Columns.whole(grid)
-    terrain = read_terrain(columns, settings, [])
+    notes: list[str] = []
+    terrain = read_terrain(columns, settings, notes, subgrid=bool(options.output))
+    print(f"Terrain    {terrain.height.min():.0f} to {terrain.height.max():.0f} m")
+    print(f"Land       {100 * columns.mean(terrain.land_fraction):.1f} % of the globe")
+    for note in notes:
+        print(note if note.startswith("Warning: ") else f"Note: {note}")
     if options.output:
         with replacing(options.output) as draft:
             write_grid(draft, grid, columns, terrain)

@@ -5,10 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ccam.config.section import Latitude, Longitude, Section
-from ccam.config.values import (
-    FileName,
-    Harmonics,
-)
+from ccam.config.values import FileName, FileOrFiles, Harmonics
 from ccam.constants import GRAVITY, RADIUS, ROTATION
 from ccam.grid.gaussian import Truncation
 
@@ -65,11 +62,23 @@ class GridSettings(Section):
         title="by rank count",
         ge=1,
     )
-    orography: FileName | None = Field(
+    orography: FileOrFiles | None = Field(
         default=None,
-        description="A [terrain file](input.md#terrain)",
+        description=(
+            "[Terrain files](terrain.md), global or regional. A list is laid coarsest first"
+        ),
         title="the case's, or bundled",
     )
+    land_mask: FileOrFiles | None = Field(
+        default=None,
+        description="[Files that say what is land](terrain.md#land-and-water), global or regional",
+        title="from the terrain",
+    )
+
+    def patterns(self, *keys: str) -> list[str]:
+        """Return the names of the files under these keys, or of all terrain and masks."""
+        given = (getattr(self, key) or [] for key in keys or ("orography", "land_mask"))
+        return [name for each in given for name in ([each] if isinstance(each, str) else each)]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -137,6 +137,14 @@ def _parse_path(value: Any, info: ValidationInfo) -> str:
     return absolute_path(value, (info.context or {}).get("folder", Path()))
 
 
+def _parse_paths(value: Any, info: ValidationInfo) -> str | list[str]:
+    """One name stays a string, however it is given, as it is in stored settings."""
+    paths = [_parse_path(each, info) for each in _as_list(value)]
+    if not paths:
+        raise ValueError("should name at least one file")
+    return paths[0] if len(paths) == 1 else paths
+
+
 def _check_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
         raise ValueError("should be a plain name of letters, digits, - and _")
@@ -173,4 +181,5 @@ Harmonics = Annotated[
 Date = Annotated[str, BeforeValidator(_parse_date)]
 FileName = Annotated[str, BeforeValidator(_parse_path)]
 FileNames = Annotated[list[FileName], ONE_OR_MORE]
+FileOrFiles = Annotated[str | list[str], BeforeValidator(_parse_paths)]
 Name = Annotated[str, AfterValidator(_check_name)]

@@ -13,6 +13,7 @@ from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
 from ccam.io import cf
 from ccam.io.boundary.terrain import Terrain
+from ccam.io.boundary.terrain_subgrid import IN_FILES
 from ccam.io.formats import file_format
 from ccam.io.host.netcdf import native_grid, open_netcdf
 from ccam.parallel.columns import Columns
@@ -61,6 +62,10 @@ def write_grid(path: Path, grid: CubicGrid, columns: Columns, terrain: Terrain) 
         "spacing": (Variable(None, "Distance between cells", "m"), grid.spacing(columns.cells)),
         "map_factor": (Variable(None, "Map factor", "1"), grid.map_factors(columns.cells)),
     }
+    if terrain.subgrid:
+        fields |= dict(
+            zip(IN_FILES, zip(IN_FILES.values(), terrain.subgrid, strict=True), strict=True)
+        )
     with cf.create(path, "grid", grid, {"title": f"Conformal-cubic grid {grid}"}) as file:
         for name, (variable, values) in fields.items():
             cf.add_field(file, name, variable, (), "float64")

@@ -1,0 +1,93 @@
+"""The Earth's land and lakes as bundled, and users' land masks, which are tested against them."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from netCDF4 import Dataset
+
+from ccam import data
+from ccam.errors import InputError
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.boundary.raster import Patch, Raster, Window, mosaic, resample
+from ccam.kernels.arrays import Array
+
+GLOBE = Window(np.arange(4320) / 12, np.arange(2161) / 12 - 90, 1 / 12, 1 / 12)
+"""The pixels of the bundled data."""
+
+
+class Surface(NamedTuple):
+    """Fields on a window."""
+
+    height: Array
+    land: Array
+    lakes: Array
+
+    def band(self, rows: slice) -> "Surface":
+        return Surface(*(field[rows] for field in self))
+
+
+def read_bundled(name: str) -> Array:
+    """Return `orog` in metres, or the fraction `sftlf` or `lakes`."""
+    with Dataset(data.TERRAIN) as file:
+        file.set_auto_mask(False)
+        return np.divide(file[name][:], 1 if name == "orog" else 100, dtype=np.float32)
+
+
+@functools.cache
+def bundled_land() -> tuple[LatLonGrid, Array]:
+    """Return the land fraction at 20′, which is enough to draw coasts or to mask a host."""
+    window = Window.over(0.0, 360.0, -90.0, 90.0, 1 / 3)
+    return window.grid, resample(read_bundled("sftlf"), GLOBE, window).astype(float).ravel()
+
+
+def read_mask(
+    rasters: Sequence[Raster], windows: Sequence[Window], earth: Array | None, notes: list[str]
+) -> list[Patch]:
+    """Return a layer's land fraction on each window, of which the first is the globe.
+
+    `earth` is the bundled land fraction there, or None if the terrain is another world's.
+    """
+    name = rasters[0].name
+    patches, lowest, highest = mosaic(rasters, windows, [lambda values: values])
+    if lowest > highest:
+        raise InputError(f"{name} holds only missing values. Fetch it again.")
+    is_percent = highest > 1.01
+    labelled = rasters[0].units.lower().startswith(("%", "percent"))
+    if lowest < -0.01 * highest or highest > 101.0 or (1.01 < highest < 50.0 and not labelled):
+        raise InputError(
+            f"{name} runs from {lowest:g} to {highest:g}, so it is no land fraction. Turn its "
+            "classes or flags into 1 for land and 0 for water, or into percentages."
+        )
+    if is_percent != labelled and highest > 0.0:
+        notes.append(f"{name} is taken for a {'percentage' if is_percent else 'fraction'}.")
+    for patch in patches:
+        np.clip(patch.means[0] / (100.0 if is_percent else 1.0), 0.0, 1.0, out=patch.means[0])
+
+    # A mask that holds no water marks it by gaps, unless those hide much of the Earth's land.
+    gaps_are_water = True
+    if earth is not None:
+        globe, truth = patches[0], earth[patches[0].rows]
+        _refuse_inverted(name, globe, truth)
+        gaps = (globe.extent - globe.cover) * globe.window.cosines
+        gaps_are_water = lowest > 0.0 and (gaps * truth).sum() < 0.15 * gaps.sum()
+    if gaps_are_water:
+        for patch in patches:
+            patch.means[0] *= patch.cover / np.maximum(patch.extent, 1e-12)
+            patch.cover[:] = patch.extent
+    return patches
+
+
+def _refuse_inverted(name: str, mask: Patch, earth: Array) -> None:
+    area = mask.extent * mask.window.cosines
+    land = mask.means[0] * mask.cover * mask.window.cosines
+    on_land, at_sea = (area * earth).sum(), (area * (1.0 - earth)).sum()
+    if min(on_land, at_sea) < max(0.02 * area.sum(), 2.0):  # too little coast to judge by
+        return
+    if (land * earth).sum() < 0.25 * on_land and (land * (1.0 - earth)).sum() > 0.75 * at_sea:
+        raise InputError(
+            f"{name} is inverted: it has land where the Earth has sea, and sea where it has land "
+            f"({land.sum() / area.sum():.0%} land, against {on_land / area.sum():.0%}). "
+            "Give 1 for land and 0 for water, or name a netCDF field of water sea_mask."
+        )
