@@ -15,16 +15,14 @@ from ccam.io.boundary.terrain_files import find_field, layers, open_tile
 from ccam.io.boundary.terrain_filter import Cells, cell_means, low_pass, octaves
 from ccam.io.boundary.terrain_subgrid import IN_FILES, Subgrid, moments
 from ccam.io.formats import expand, file_format
-from ccam.io.host import coverage
 from ccam.io.host.axes import numbers
-from ccam.io.host.catalogue import Host
 from ccam.io.host.netcdf import native_grid, open_netcdf
 from ccam.io.host.series import OpenFiles
 from ccam.io.regrid import Regridder
 from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 
-__all__ = ["Terrain", "bundled_land", "read_static", "read_terrain"]
+__all__ = ["Terrain", "bundled_land", "read_terrain"]
 
 _BLEND = 6.0  # the widest blend at the edge of a file, in the grid's finest cells
 
@@ -169,14 +167,3 @@ def _native_field(path: str, quantity: str) -> Array | None:
         values = 0.01 * values
     series.check_range(values, "")
     return values.clip(0.0, 1.0) if quantity == "sftlf" else values
-
-
-def read_static(host: Host, key: str) -> tuple[Grid, Array]:
-    """Return a field that does not change. Missing values, usual over the sea, become zero."""
-    coverage.require_global(host, key)
-    with OpenFiles() as files:
-        slab = host.slabs(key, None, files)[0]
-        values = slab.read(files)
-    slab.series.check_range(values, "")
-    assert slab.series.grid is not None
-    return slab.series.grid, np.nan_to_num(values)

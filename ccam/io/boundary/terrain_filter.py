@@ -89,8 +89,9 @@ def low_pass(height: Array, window: Window, cells: Cells) -> Array:
     filtered = _around(height, window, cells, _REACH * cells.spacing, weights)[0]
     # A sharp filter rings. Holding it to the range of the ground nearby keeps the sea flat.
     _, lowest, highest = _around(height, window, cells, _NEIGHBOURHOOD * cells.spacing, _DISC)
-    own_lowest = _around(height, window, cells, 0.7 * cells.spacing, _DISC)[1]
-    return np.clip(filtered, np.minimum(own_lowest, np.maximum(lowest, 0.0)), highest)
+    # Nor does a hollow nearby take a cell below sea level, unless its own ground lies there.
+    own = cell_means(height, window, cells, cells.spacing)
+    return np.clip(filtered, np.minimum(own, np.maximum(lowest, 0.0)), highest)
 
 
 def cell_means(values: Array, window: Window, cells: Cells, widths: Array) -> Array:
