@@ -7,15 +7,28 @@ from ccam.atmosphere.state import Kept, State
 from ccam.config import SpectralDynamics
 from ccam.constants import P0
 from ccam.cores.spectral import spectra
-from ccam.cores.spectral.diffusion import Diffusion
-from ccam.cores.spectral.fields import ANALYSED, PREDICTED, SURFACE, SYNTHESISED, Weather
+from ccam.cores.spectral.diffusion import Applied, Diffusion
+from ccam.cores.spectral.equations import FluxForm
+from ccam.cores.spectral.fields import Equations, GridFields, Layers
 from ccam.cores.spectral.fixers import TracerFixer
-from ccam.cores.spectral.grid_space import Friction, GridSpace
+from ccam.cores.spectral.forcing import analyse_forcing
+from ccam.cores.spectral.grid_space import GridSpace
 from ccam.cores.spectral.semi_implicit import SemiImplicit
+from ccam.cores.spectral.slots import (
+    SURFACE_SLOTS,
+    Forcing,
+    Prognostic,
+    Synthesised,
+    Term,
+    slot_count,
+)
 from ccam.cores.spectral.transform import Transform
 from ccam.cores.spectral.transport import Transport
-from ccam.kernels.arrays import aligned_zeros
+from ccam.kernels.arrays import Array
 from ccam.kernels.timers import timed
+
+_IN_CHECKPOINTS = {"vertical_mass_flux": "descent", "diffusive_heating": "heating"}
+_PRESSURE = -SURFACE_SLOTS  # its slot
 
 
 class SpectralCore:
@@ -31,96 +44,107 @@ class SpectralCore:
     ) -> None:
         self._transform, self._harmonics, bands = transform, transform.harmonics, transform.bands
         self._seconds, self._filter, self._count = seconds, settings.time_filter, state.levels.count
-        self._grid = GridSpace(transform, state, flux_form, settings.reference_temperature)
-        depth, dtype = self._grid.depth, transform.dtype
-        self._implicit = SemiImplicit(
-            transform, state.levels, depth, settings.reference_temperature
+        reference, dtype = settings.reference_temperature, transform.dtype
+        layers, lat = Layers.of(state.levels, reference, dtype), np.radians(bands.lat)
+        self._depth = depth = len(layers.a)
+        self._equations = (FluxForm if flux_form else Equations)(
+            layers,
+            coriolis=2.0 * state.planet.rotation * np.sin(lat),
+            secant=1.0 / np.cos(lat),
+            surface_geopotential=state.planet.gravity * state.surface_height,
         )
+        self._grid = GridSpace(transform, self._equations, state)
+        self._implicit = SemiImplicit(transform, state.levels, depth, reference)
         self._diffusion = Diffusion(transform, state.levels, depth, seconds, settings)
         self._transport = Transport(bands, state.levels, len(state.tracers), dtype)
         self._tracer_fixer = TracerFixer(bands, state.levels, len(state.tracers))
         self.mass_correction = 0.0
 
-        self._new = transform.coefficients(PREDICTED * depth + SURFACE)
-        self._lost = transform.coefficients(2 * depth)
-        self._levels = aligned_zeros((2, *self._new.shape))  # old and now
-        self._forces = transform.coefficients(ANALYSED * depth + SURFACE)
-        self._outgoing = transform.coefficients(SYNTHESISED * depth + SURFACE, dtype)
-        self._weather, self._spare = (Weather.blank(bands.size, depth, dtype) for _ in range(2))
+        self._old, self._now, self._new = (
+            transform.coefficients(slot_count(Prognostic, depth)) for _ in range(3)
+        )
+        self._forcing = transform.coefficients(slot_count(Forcing, depth))
+        self._terms = transform.coefficients(slot_count(Term, depth))
+        self._diffused_away = transform.coefficients(2 * depth)  # vorticity and divergence
+        self._synthesised = transform.coefficients(slot_count(Synthesised, depth), dtype)
+        self._fields, self._spare_fields = (
+            GridFields.of_reference_state(bands.size, layers) for _ in range(2)
+        )
 
-        self._grid.analyse_change(None, state, self._new)
-        spectra.add_change(self._harmonics, self._new, self._levels)
-        self._new[:] = self._levels[1]
-        self._to_grid(state, Friction(0.0, *np.zeros((3, depth), dtype)))
-        state.surface_pressure[:] = self._weather.surface_pressure
+        # The coefficients start as the reference state's, and take the initial state as forcing.
+        self._take_forcing(state)
+        self._to_grid(self._now, Applied(0.0, *np.zeros((3, depth), dtype)), state)
+        state.surface_pressure[:] = self._fields.surface_pressure
 
     @timed("coefficients")
     def step(self, state: State, clock: Clock) -> None:
         # The first step is a forward one, from the only level that there is.
-        seconds, start = self._seconds * (2 if clock.elapsed else 1), self._weather
+        seconds = self._seconds * (2.0 if clock.elapsed else 1.0)
+        start, old, now, new = self._fields, self._old, self._now, self._new
 
         self._take_forcing(state)
-        survey = self._grid.analyse_forces(start, state, self._forces)
-        spectra.find_tendency(self._harmonics, self._forces, self._new)
-        self._implicit.advance(self._levels, seconds, self._new)
-        friction = self._diffusion.apply(self._new, seconds, clock.elapsed, survey, self._lost)
-        self._to_grid(state, friction)
+        survey = self._grid.analyse_terms(start, state, self._terms)
+        spectra.leapfrog(self._harmonics, self._depth, self._terms, seconds, old, new)
+        self._implicit.correct(old, now, new, seconds)
+        applied = self._diffusion.apply(new, seconds, clock.elapsed, survey, self._diffused_away)
+        self._to_grid(new, applied, state)
         self._fix_mass(state)
-        if state.tracers:
-            advected = self._transport.advect(
-                state.tracers.stack, start, self._weather, self._seconds
-            )
-            self._tracer_fixer.apply(state, self._weather.surface_pressure, advected)
-        state.surface_pressure[:] = self._weather.surface_pressure
-        spectra.move_on(self._filter if clock.elapsed else 0.0, self._new, self._levels)
+        self._carry_tracers(state, start, self._fields)
+        state.surface_pressure[:] = self._fields.surface_pressure
+        spectra.filter_in_time(self._filter if clock.elapsed else 0.0, old, now, new)
+        self._now, self._new = new, now
 
     def transport(self, state: State, clock: Clock) -> None:
-        flow, levels = self._spare, np.s_[:, : self._count]
-        flow.u[levels], flow.v[levels], flow.descent[:] = state.u, state.v, 0.0
+        flow, levels = self._spare_fields, np.s_[:, : self._count]
+        flow.u[levels], flow.v[levels], flow.vertical_mass_flux[:] = state.u, state.v, 0.0
         flow.surface_pressure[:] = state.surface_pressure
-        advected = self._transport.advect(state.tracers.stack, flow, flow, self._seconds)
-        self._tracer_fixer.apply(state, state.surface_pressure, advected)
+        self._carry_tracers(state, flow, flow)
 
     def memory(self) -> dict[str, Kept]:
-        bands, harmonics, depth = self._transform.bands, self._harmonics, self._grid.depth
+        bands, harmonics = self._transform.bands, self._harmonics
         numbers = harmonics.order * (bands.grid.truncation.k + 2) + harmonics.degree
         kept = {
-            name: Kept(bands.cells, field[:, : self._count] if field.ndim > 1 else field)
-            for name, field in self._weather._asdict().items()
+            _IN_CHECKPOINTS.get(name, name): Kept(
+                bands.cells, field[:, : self._count] if field.ndim > 1 else field
+            )
+            for name, field in self._fields._asdict().items()
         }
-        for time, level in zip(("old", "now"), self._levels, strict=True):
-            for place, name in enumerate(("vorticity", "divergence", "temperature")):
-                kept[f"{time}_{name}"] = Kept(
-                    numbers, level[..., place * depth :][..., : self._count]
-                )
-            kept[f"{time}_pressure"] = Kept(numbers, level[..., PREDICTED * depth])
+        for time, level in (("old", self._old), ("now", self._now)):
+            for field in Prognostic:
+                values = level[..., field * self._depth :][..., : self._count]
+                kept[f"{time}_{field.name.lower()}"] = Kept(numbers, values)
+            kept[f"{time}_pressure"] = Kept(numbers, level[..., _PRESSURE])
         return kept
 
     def _take_forcing(self, state: State) -> None:
-        """Give both levels the changes that physics and nudging made.
+        """Take up the changes that physics and nudging made."""
+        if analyse_forcing(self._transform, self._equations, self._fields, state, self._forcing):
+            spectra.add_forcing(self._harmonics, self._depth, self._forcing, self._old, self._now)
 
-        Changing only one would feed the leapfrog's computational mode.
-        """
-        if self._grid.analyse_change(self._weather, state, self._new):
-            spectra.add_change(self._harmonics, self._new, self._levels)
+    def _to_grid(self, level: Array, applied: Applied, state: State) -> None:
+        start, self._fields, self._spare_fields = self._fields, self._spare_fields, self._fields
+        spectra.prepare_synthesis(
+            self._harmonics, self._depth, level, self._diffused_away, self._synthesised
+        )
+        self._grid.synthesise(self._synthesised, start, applied, self._fields, state)
 
-    def _to_grid(self, state: State, friction: Friction) -> None:
-        start, self._weather, self._spare = self._weather, self._spare, self._weather
-        spectra.for_the_grid(self._harmonics, self._new, self._lost, self._outgoing)
-        self._grid.synthesise(self._outgoing, start, friction, self._weather, state)
+    def _carry_tracers(self, state: State, start: GridFields, end: GridFields) -> None:
+        if state.tracers:
+            advected = self._transport.advect(state.tracers.stack, start, end, self._seconds)
+            self._tracer_fixer.apply(state, end.surface_pressure, advected)
 
     @timed("fixers")
     def _fix_mass(self, state: State) -> None:
-        """Scale surface pressure to keep its total, (3.d.4). With water kept, so is dry mass.
+        """The mass fixer scales surface pressure: (3.d.4). With water kept, so is dry mass.
 
         The flux form needs this only for the round-off of float32.
         """
-        flux_form, ps = self._grid.equations.flux_form, self._weather.surface_pressure
+        flux_form, ps = isinstance(self._equations, FluxForm), self._fields.surface_pressure
         if flux_form and self._transform.dtype == np.float64:
             return
         before, after = state.columns.mean(state.surface_pressure), state.columns.mean(ps)
         ps *= before / after
         if len(self._new) and self._harmonics.degree[0] == 0:
             shift = (before - after) / P0 if flux_form else np.log(before / after)
-            self._new[0, 0, PREDICTED * self._grid.depth] += np.sqrt(2.0) * shift
+            self._new[0, 0, _PRESSURE] += np.sqrt(2.0) * shift
         self.mass_correction += after - before

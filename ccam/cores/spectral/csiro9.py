@@ -6,99 +6,135 @@ pressure are in units of P0 here, so that the linear terms are those of CCM3.
 """
 
 from ccam.constants import KAPPA, P0, R_DRY
-from ccam.cores.spectral import column, fields
-from ccam.cores.spectral.fields import Layers, Site, Weather
+from ccam.cores.spectral import column
+from ccam.cores.spectral.column import Profiles
+from ccam.cores.spectral.fields import Air, Equations, GridFields, Layer, Layers, air_at, layer_at
+from ccam.cores.spectral.slots import Slots, Surface, Term, levels_of, put, put_surface
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load, load_within, slide, store
-from ccam.kernels.lanes import registers, total
+from ccam.kernels.intrinsics import Lanes, load, slide, store
+from ccam.kernels.lanes import registers
 
 
 @inline
-def mass(layers: Layers, ps: float, k: int) -> Lanes:
-    """Return μ."""
-    return column.thickness(layers, ps, k) * load(layers.per_eta, (k,)) * (1.0 / P0)
-
-
-@inline
-def find_vertical_motion(layers: Layers, weather: Weather, c: int, outflow: Array) -> None:
-    for k in registers(outflow):
-        store(
-            outflow, (k,), P0 * load(weather.divergence, (c, k)) * load(layers.eta_thickness, (k,))
-        )
-    column.integrate_continuity(layers, weather, c, outflow, P0)
-
-
-@inline
-def find_forces(
-    layers: Layers, weather: Weather, humidity: Array, c: int, site: Site, work: Array, row: Array
+def find_terms(
+    equations: Equations,
+    fields: GridFields,
+    humidity: Array,
+    c: int,
+    profiles: Profiles,
+    terms: Slots,
 ) -> None:
-    column.integrate_height(layers, weather, humidity, c, site.ground, work)
-    _sink(layers, weather, c, work)
-    ps = weather.surface_pressure[c]
-    east, north = weather.pressure_gradient[c]
-    depth = work.shape[1]
+    """Fill a column's nonlinear terms: (3.8), (3.15), (3.18)."""
+    layers, mass_flux, secant = equations.layers, fields.vertical_mass_flux[c], equations.secant[c]
+    column.integrate_hydrostatic(equations, fields, humidity, c, profiles)
+    _advect_momentum(layers, mass_flux, fields.u[c], profiles.u_advection)
+    _advect_momentum(layers, mass_flux, fields.v[c], profiles.v_advection)
+    _advect_heat(layers, mass_flux, fields.temperature[c], profiles.temperature_advection)
 
-    outflow = 0.0 * load(layers.a, (0,))
-    for k in registers(work):
-        u, v, virtual = load(weather.u, (c, k)), load(weather.v, (c, k)), load(work, (0, k))
-        weight, divergence = mass(layers, ps, k), load(weather.divergence, (c, k))
-        growth = load(layers.b_thickness, (k,)) * load(layers.per_eta, (k,))  # of μ with ps
-        spin = (
-            load(weather.vorticity, (c, k))
-            + growth * (u * north - v * east)
-            + weight * site.coriolis
-        )
-        energy = load(work, (1, k)) + 0.5 * (u * u + v * v)
-        slope = (
-            R_DRY * P0 * virtual * weight * load(layers.b, (k,)) / column.pressure(layers, ps, k)
-        )
-        slope -= energy * growth
-        push_east = spin * v - slope * east + load(work, (2, k)) - divergence * u
-        push_north = load(work, (3, k)) - spin * u - slope * north - divergence * v
-        store(row, (fields.PUSH_EAST * depth + k,), site.secant * push_east)
-        store(row, (fields.PUSH_NORTH * depth + k,), site.secant * push_north)
-        store(row, (fields.ENERGY * depth + k,), weight * energy)
-
-        heat = (
-            site.secant
-            * weight
-            * (load(weather.temperature, (c, k)) - load(layers.reference, (k,)))
-        )
-        warming = KAPPA * virtual * load(weather.omega_over_p, (c, k)) + load(
-            weather.heating, (c, k)
-        )
-        store(row, (fields.WARMING * depth + k,), weight * warming + load(work, (4, k)))
-        store(row, (fields.HEAT_EAST * depth + k,), heat * u)
-        store(row, (fields.HEAT_NORTH * depth + k,), heat * v)
-        outflow += divergence * load(layers.eta_thickness, (k,))
-    row[fields.ANALYSED * depth] = -total(outflow, work[0])
+    outflow = column.zeros(mass_flux)
+    for k in levels_of(terms):
+        air = air_at(fields, c, k)
+        layer = layer_at(layers, air.ps, k)
+        east, north = _force(air, layer, equations.coriolis[c], profiles, k)
+        heat = secant * _mu(layer) * (air.temperature - layer.reference_temperature)
+        put(terms, Term.FORCE_EAST, k, secant * east)
+        put(terms, Term.FORCE_NORTH, k, secant * north)
+        put(terms, Term.ENERGY, k, _mu(layer) * _energy(air, profiles, k))
+        put(terms, Term.HEAT_SOURCE, k, _heat_source(air, layer, profiles, k))
+        put(terms, Term.HEAT_FLUX_EAST, k, heat * air.u)
+        put(terms, Term.HEAT_FLUX_NORTH, k, heat * air.v)
+        outflow += air.divergence * layer.eta_thickness
+    put_surface(terms, Surface.PRESSURE, -column.sum_lanes(outflow, mass_flux))  # (3.15)
 
 
 @inline
-def _sink(layers: Layers, weather: Weather, c: int, work: Array) -> None:
-    """Fill rows 2 to 4 with the convergence of what passes down through the interfaces: E7, E8."""
-    for place, values in enumerate((weather.u[c], weather.v[c], weather.temperature[c])):
-        carried = 0.0 * load(values, (0,))
-        for k in registers(values):
-            here, jump = load(values, (k,)), load_within(values, (k + 1,)) - load(values, (k,))
-            between = here + 0.5 * jump
-            if place == 2:
-                between = (
-                    here - load(layers.reference, (k,)) + load(layers.lower_share, (k,)) * jump
-                )
-            earlier, carried = carried, (1.0 / P0) * load(weather.descent, (c, k)) * between
-            store(
-                work,
-                (2 + place, k),
-                (slide(earlier, carried) - carried) * load(layers.per_eta, (k,)),
-            )
+def _mu(layer: Layer) -> Lanes:
+    return layer.thickness * layer.per_eta * (1.0 / P0)  # (4.14)
 
 
 @inline
-def find_imprint(layers: Layers, weather: Weather, c: int, imprint: Array) -> None:
-    column.advect(layers.b_below, weather.temperature[c], imprint)
-    for k in registers(imprint):
-        anomaly = load(weather.temperature, (c, k)) - load(layers.reference, (k,))
-        weighted = load(layers.b_thickness, (k,)) * anomaly - load(imprint, (k,))
-        store(imprint, (k,), weighted * load(layers.per_eta, (k,)))
+def _energy(air: Air, profiles: Profiles, k: int) -> Lanes:
+    return load(profiles.geopotential, (k,)) + column.kinetic_energy(air)
+
+
+@inline
+def _force(
+    air: Air, layer: Layer, coriolis: float, profiles: Profiles, k: int
+) -> tuple[Lanes, Lanes]:
+    """Return the vorticity term, the pressure gradient and the rest of -Ĉ: (3.8)."""
+    mu, db_deta = _mu(layer), layer.b_thickness * layer.per_eta
+    delta_1 = air.u * air.gradient_north - air.v * air.gradient_east
+    absolute_vorticity = air.vorticity + db_deta * delta_1 + mu * coriolis  # times μ: (3.5)
+    virtual = load(profiles.virtual_temperature, (k,))
+    per_gradient = R_DRY * P0 * virtual * mu * layer.b / layer.pressure
+    per_gradient -= _energy(air, profiles, k) * db_deta  # (3.7)
+    east = absolute_vorticity * air.v - per_gradient * air.gradient_east
+    east += load(profiles.u_advection, (k,))
+    north = load(profiles.v_advection, (k,)) - absolute_vorticity * air.u
+    north -= per_gradient * air.gradient_north
+    return east - air.divergence * air.u, north - air.divergence * air.v
+
+
+@inline
+def _heat_source(air: Air, layer: Layer, profiles: Profiles, k: int) -> Lanes:
+    """Return all of (3.13) but the horizontal flux."""
+    adiabatic = KAPPA * load(profiles.virtual_temperature, (k,)) * air.omega_over_p
+    vertical = load(profiles.temperature_advection, (k,))
+    return _mu(layer) * (adiabatic + air.diffusive_heating) + vertical
+
+
+@inline
+def _advect_momentum(layers: Layers, mass_flux: Array, wind: Array, result: Array) -> None:
+    """Fill -∂(ω̂V)/∂η, with the mean of the two winds at each interface: E8."""
+    below = column.zeros(wind)
+    for k in registers(wind):
+        at_interface = load(wind, (k,)) + 0.5 * column.jump_below(wind, k)
+        previous, below = below, (1.0 / P0) * load(mass_flux, (k,)) * at_interface
+        store(result, (k,), (slide(previous, below) - below) * load(layers.per_eta, (k,)))
+
+
+@inline
+def _advect_heat(layers: Layers, mass_flux: Array, temperature: Array, result: Array) -> None:
+    """Fill -∂(ω̂T')/∂η: E7."""
+    below = column.zeros(temperature)
+    for k in registers(temperature):
+        at_interface = load(temperature, (k,)) - load(layers.reference_temperature, (k,))
+        at_interface += load(layers.lower_share, (k,)) * column.jump_below(temperature, k)
+        previous, below = below, (1.0 / P0) * load(mass_flux, (k,)) * at_interface
+        store(result, (k,), (slide(previous, below) - below) * load(layers.per_eta, (k,)))
+
+
+@inline
+def find_vertical_motion(
+    equations: Equations, fields: GridFields, c: int, mass_divergence: Array
+) -> None:
+    for k in registers(mass_divergence):
+        divergence = load(fields.divergence, (c, k))
+        store(mass_divergence, (k,), P0 * divergence * load(equations.layers.eta_thickness, (k,)))
+    column.integrate_continuity(equations.layers, fields, c, mass_divergence, P0)
+
+
+@inline
+def find_lapse(equations: Equations, fields: GridFields, c: int, lapse: Array) -> None:
+    """Fill the rate at which μT' on a level follows surface pressure: (3.b.63) in flux form."""
+    column.advect_vertically(equations.layers.b_below, fields.temperature[c], lapse)
+    for k in registers(lapse):
+        layer = layer_at(equations.layers, fields.surface_pressure[c], k)
+        anomaly = load(fields.temperature, (c, k)) - layer.reference_temperature
+        store(lapse, (k,), (layer.b_thickness * anomaly - load(lapse, (k,))) * layer.per_eta)
+
+
+@inline
+def mass_weight(_: Equations, layer: Layer) -> Lanes:
+    return _mu(layer)
+
+
+@inline
+def surface_pressure(_: Equations, variable: float) -> float:
+    return P0 * (1.0 + variable)
+
+
+@inline
+def pressure_change(_: Equations, before: float, after: float) -> float:
+    return (after - before) / P0

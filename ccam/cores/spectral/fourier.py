@@ -1,8 +1,9 @@
 """FFTs along a pair of latitudes, a register of levels at a time.
 
 The two real rows go through as the real and imaginary parts of one complex row, by Stockham's
-algorithm. This is several times faster than a library's FFT, which would vectorise along the row
-and need the fields copied in and out.
+algorithm.
+
+With ducc0's FFT a step of the dynamics takes 30 to 50 % longer at T42 and T85; scipy's is slower.
 
 Rows are shaped (2·longitude, slot). Waves are shaped (order, pair, 4·slot): for each register of
 slots, the real and imaginary parts on the first latitude and then on the second.
@@ -36,46 +37,72 @@ class Fourier(NamedTuple):
         return cls(np.array(radices), np.c_[np.cos(angle), np.sin(angle)].astype(dtype), orders)
 
 
+class _Butterflies(NamedTuple):
+    """A run of butterflies that share their twiddle factors, as places in the work array."""
+
+    source: int
+    source_step: int  # from one input of a butterfly to the next
+    result: int
+    length: int  # of the run, and the step between a butterfly's outputs
+    power: int  # of the first twiddle factor
+
+
 @kernel
 def to_waves(fourier: Fourier, rows: Array, pair: int, waves: Array) -> None:
-    count, lanes = len(fourier.twiddles), lane_count(rows)
-    work = scratch((4 * count * lanes,), rows)
+    """Fill the Fourier coefficients of a pair of rows: (3.b.6)."""
+    count = len(fourier.twiddles)
+    work = scratch((4 * count * lane_count(rows),), rows)
     for k in registers(rows):
         for i in range(count):
             _put(work, i, (load(rows, (i, k)), load(rows, (count + i, k))))
-        first, scale = _transform(fourier, work), 0.5 / count
+        start, scale = _transform(fourier, work), 0.5 / count
         for place, m in enumerate(fourier.orders):
-            re, im = _get(work, first + m)
-            back_re, back_im = _get(work, first + (count - m if m else 0))
-            _fetch_next(waves, place, pair, k)
-            store(waves, (place, pair, 4 * k), scale * (re + back_re))
-            store(waves, (place, pair, 4 * k + lanes), scale * (im - back_im))
-            store(waves, (place, pair, 4 * k + 2 * lanes), scale * (im + back_im))
-            store(waves, (place, pair, 4 * k + 3 * lanes), scale * (back_re - re))
+            re, im = _get(work, start + m)
+            back_re, back_im = _get(work, start + (count - m if m else 0))  # of order -m
+            first = scale * (re + back_re), scale * (im - back_im)
+            second = scale * (im + back_im), scale * (back_re - re)
+            _put_waves(waves, place, pair, k, first, second)
 
 
 @kernel
 def to_rows(fourier: Fourier, waves: Array, pair: int, rows: Array) -> None:
-    """The inverse transform is the forward one, with real and imaginary parts swapped."""
-    count, lanes = len(fourier.twiddles), lane_count(rows)
-    work = scratch((4 * count * lanes,), rows)
+    """The outer sum of (3.b.46): the forward transform, with real and imaginary parts swapped."""
+    count = len(fourier.twiddles)
+    work = scratch((4 * count * lane_count(rows),), rows)
     zero = load(work, (0,))
     for k in registers(rows):
         for m in range(len(fourier.orders), count - len(fourier.orders) + 1):
             _put(work, m, (zero, zero))
         for place, m in enumerate(fourier.orders):
-            _fetch_next(waves, place, pair, k)
-            a_re = load(waves, (place, pair, 4 * k))
-            a_im = load(waves, (place, pair, 4 * k + lanes))
-            b_re = load(waves, (place, pair, 4 * k + 2 * lanes))
-            b_im = load(waves, (place, pair, 4 * k + 3 * lanes))
+            (a_re, a_im), (b_re, b_im) = _get_waves(waves, place, pair, k)
             _put(work, count - m if m else 0, (b_re - a_im, a_re + b_im))
             _put(work, m, (a_im + b_re, a_re - b_im))
-        first = _transform(fourier, work)
+        start = _transform(fourier, work)
         for i in range(count):
-            second_row, first_row = _get(work, first + i)
+            second_row, first_row = _get(work, start + i)
             store(rows, (i, k), first_row)
             store(rows, (count + i, k), second_row)
+
+
+@inline
+def _put_waves(
+    waves: Array, place: int, pair: int, k: int, first: _Complex, second: _Complex
+) -> None:
+    lanes = lane_count(waves)
+    _fetch_next(waves, place, pair, k)
+    store(waves, (place, pair, 4 * k), first[0])
+    store(waves, (place, pair, 4 * k + lanes), first[1])
+    store(waves, (place, pair, 4 * k + 2 * lanes), second[0])
+    store(waves, (place, pair, 4 * k + 3 * lanes), second[1])
+
+
+@inline
+def _get_waves(waves: Array, place: int, pair: int, k: int) -> tuple[_Complex, _Complex]:
+    at, lanes = 4 * k, lane_count(waves)
+    _fetch_next(waves, place, pair, k)
+    first = load(waves, (place, pair, at)), load(waves, (place, pair, at + lanes))
+    second = load(waves, (place, pair, at + 2 * lanes)), load(waves, (place, pair, at + 3 * lanes))
+    return first, second
 
 
 @inline
@@ -88,53 +115,49 @@ def _fetch_next(waves: Array, place: int, pair: int, k: int) -> None:
 def _transform(fourier: Fourier, work: Array) -> int:
     """Transform the first half of `work`, to and fro. Return where the result starts."""
     count = len(fourier.twiddles)
-    source, result, stride = 0, count, 1
+    source, result, length = 0, count, 1
     for radix in fourier.radices:
-        gap = count // radix
-        for turn in range(0, gap, stride):
+        for power in range(0, count // radix, length):
+            run = _Butterflies(
+                source + power, count // radix, result + radix * power, length, power
+            )
             if radix == 4:
-                _fours(fourier, work, source + turn, result + 4 * turn, gap, stride, turn)
+                _radix_four(fourier, work, run)
             else:
-                _any_radix(fourier, work, source + turn, result + radix * turn, gap, stride, turn)
-        source, result, stride = result, source, stride * radix
+                _any_radix(fourier, work, run)
+        source, result, length = result, source, length * radix
     return source
 
 
 @inline
-def _fours(
-    fourier: Fourier, work: Array, source: int, result: int, gap: int, stride: int, turn: int
-) -> None:
-    once = _twiddle(fourier, turn)
-    twice = _twiddle(fourier, 2 * turn)
-    thrice = _twiddle(fourier, 3 * turn)
-    for q in range(stride):
-        a, b = _get(work, source + q), _get(work, source + q + gap)
-        c, d = _get(work, source + q + 2 * gap), _get(work, source + q + 3 * gap)
+def _radix_four(fourier: Fourier, work: Array, run: _Butterflies) -> None:
+    source, step, result, length, power = run
+    once = _twiddle(fourier, power)
+    twice = _twiddle(fourier, 2 * power)
+    thrice = _twiddle(fourier, 3 * power)
+    for q in range(length):
+        a, b = _get(work, source + q), _get(work, source + q + step)
+        c, d = _get(work, source + q + 2 * step), _get(work, source + q + 3 * step)
         even, odd = _plus(a, c), _plus(b, d)
         rest, quarter = _minus(a, c), (b[1] - d[1], d[0] - b[0])  # -i (b - d)
         _put(work, result + q, _plus(even, odd))
-        _put(work, result + q + stride, _times(once, _plus(rest, quarter)))
-        _put(work, result + q + 2 * stride, _times(twice, _minus(even, odd)))
-        _put(work, result + q + 3 * stride, _times(thrice, _minus(rest, quarter)))
+        _put(work, result + q + length, _times(once, _plus(rest, quarter)))
+        _put(work, result + q + 2 * length, _times(twice, _minus(even, odd)))
+        _put(work, result + q + 3 * length, _times(thrice, _minus(rest, quarter)))
 
 
 @inline
-def _any_radix(
-    fourier: Fourier, work: Array, source: int, result: int, gap: int, stride: int, turn: int
-) -> None:
-    count = len(fourier.twiddles)
-    for out in range(count // gap):
-        at, factor = result + out * stride, _twiddle(fourier, out * turn)
-        for q in range(stride):
+def _any_radix(fourier: Fourier, work: Array, run: _Butterflies) -> None:
+    (source, step, result, length, power), count = run, len(fourier.twiddles)
+    for out in range(count // step):
+        at, factor = result + out * length, _twiddle(fourier, out * power)
+        for q in range(length):
             _put(work, at + q, _times(factor, _get(work, source + q)))
-        for offset in range(gap, count, gap):
-            factor = _twiddle(fourier, out * (turn + offset) % count)
-            for q in range(stride):
-                _put(
-                    work,
-                    at + q,
-                    _plus(_get(work, at + q), _times(factor, _get(work, source + offset + q))),
-                )
+        for offset in range(step, count, step):
+            factor = _twiddle(fourier, out * (power + offset) % count)
+            for q in range(length):
+                term = _times(factor, _get(work, source + offset + q))
+                _put(work, at + q, _plus(_get(work, at + q), term))
 
 
 @inline

@@ -1,16 +1,15 @@
 """Derivatives of spherical harmonics. Each links a degree to itself and its two neighbours."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from ccam.cores.spectral.slots import Prognostic, Slots, Surface, get, get_surface
 from ccam.grid.gaussian import GaussianGrid, coupling
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load
-
-Place = tuple[Array, int, int]
-"""Coefficients, one of them, and 0 for its real part or 1 for its imaginary one."""
+from ccam.kernels.intrinsics import Lanes
 
 
 class Harmonics(NamedTuple):
@@ -22,7 +21,7 @@ class Harmonics(NamedTuple):
     wavenumber_squared: Array  # minus the Laplacian
     gradient: Array  # gives components times cos φ
     wind: Array  # the same, of the inverse Laplacian
-    divergence: Array  # takes components over cos φ: (3.b.24), (3.b.27)
+    divergence: Array  # takes components over cos φ
     unit_area: float  # in which Laplacians stay within the range of float32
 
     @classmethod
@@ -52,34 +51,57 @@ class Harmonics(NamedTuple):
         )
 
 
-@inline
-def zonal(operator: Array, place: Place, slot: int) -> Lanes:
-    field, i, p = place
-    return (2 * p - 1) * operator[i, 0] * load(field, (i, 1 - p, slot))
+class Neighbours(NamedTuple):
+    """What the derivatives of one part of coefficient i, real or imaginary, are made from."""
+
+    i: int
+    sign: int  # with which multiplying by √-1 brings in the other part
+    other_part: Slots
+    below: Slots  # in degree
+    above: Slots
 
 
 @inline
-def meridional(operator: Array, place: Place, slot: int) -> Lanes:
-    field, i, p = place
-    below = operator[i, 1] * load(field, (max(i - 1, 0), p, slot))
-    return below + operator[i, 2] * load(field, (min(i + 1, len(field) - 1), p, slot))
+def neighbours(coefficients: Array, i: int, p: int, depth: int) -> Neighbours:
+    below, above = max(i - 1, 0), min(i + 1, len(coefficients) - 1)
+    return Neighbours(
+        i,
+        2 * p - 1,
+        Slots(coefficients[i, 1 - p], depth),
+        Slots(coefficients[below, p], depth),
+        Slots(coefficients[above, p], depth),
+    )
+
+
+@inline
+def _derivatives(operator: Array, near: Neighbours, field: IntEnum, k: int) -> tuple[Lanes, Lanes]:
+    """Return the zonal and the meridional one."""
+    zonal = near.sign * operator[near.i, 0] * get(near.other_part, field, k)
+    below = operator[near.i, 1] * get(near.below, field, k)
+    return zonal, below + operator[near.i, 2] * get(near.above, field, k)
 
 
 @inline
 def curl_and_divergence(
-    harmonics: Harmonics, place: Place, east: int, north: int
+    operator: Array, near: Neighbours, vector: tuple[IntEnum, IntEnum], k: int
 ) -> tuple[Lanes, Lanes]:
-    """Take the slots of a vector's components over cos φ."""
-    weights = harmonics.divergence
-    curl = zonal(weights, place, north) - meridional(weights, place, east)
-    return curl, zonal(weights, place, east) + meridional(weights, place, north)
+    """Take a vector's eastward and northward components over cos φ: (3.b.24), (3.b.27)."""
+    du_dx, du_dy = _derivatives(operator, near, vector[0], k)
+    dv_dx, dv_dy = _derivatives(operator, near, vector[1], k)
+    return dv_dx - du_dy, du_dx + dv_dy
 
 
 @inline
-def wind(
-    harmonics: Harmonics, place: Place, vorticity: int, divergence: int
-) -> tuple[Lanes, Lanes]:
-    """Return u cos φ and v cos φ."""
-    weights = harmonics.wind
-    east = zonal(weights, place, divergence) - meridional(weights, place, vorticity)
-    return east, zonal(weights, place, vorticity) + meridional(weights, place, divergence)
+def wind(operator: Array, near: Neighbours, k: int) -> tuple[Lanes, Lanes]:
+    """Return u cos φ and v cos φ, from stream function ψ and potential χ: (3.b.53), (3.b.54)."""
+    dpsi_dx, dpsi_dy = _derivatives(operator, near, Prognostic.VORTICITY, k)
+    dchi_dx, dchi_dy = _derivatives(operator, near, Prognostic.DIVERGENCE, k)
+    return dchi_dx - dpsi_dy, dpsi_dx + dchi_dy
+
+
+@inline
+def pressure_gradient(operator: Array, near: Neighbours) -> tuple[float, float]:
+    """Return its components times cos φ: (3.b.49), (3.b.50)."""
+    east = near.sign * operator[near.i, 0] * get_surface(near.other_part, Surface.PRESSURE)
+    below = operator[near.i, 1] * get_surface(near.below, Surface.PRESSURE)
+    return east, below + operator[near.i, 2] * get_surface(near.above, Surface.PRESSURE)

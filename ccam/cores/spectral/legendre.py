@@ -36,63 +36,125 @@ class Legendre(NamedTuple):
         return cls(table.ravel(), grid.weights[half:], starts, max(grid.truncation.k + 2, half))
 
 
+class _Matrix(NamedTuple):
+    """Part of the table of functions, or its transpose."""
+
+    values: Array
+    start: int
+    rows: int
+    row_step: int
+    columns: int
+    column_step: int
+
+
 @threaded
 def analyse(part: Part, legendre: Legendre, waves: Array, where: Indices, result: Array) -> None:
-    half, lanes = len(legendre.weights), lane_count(waves)
-    size = (2, 2 * lanes * (legendre.longest + _SPARE))
-    folded, sums = scratch(size, waves), scratch(size, waves)
+    """Gaussian quadrature over the symmetric and antisymmetric parts: (3.b.7), (3.b.17)."""
+    shape = _room(legendre, waves)
+    by_latitude, by_degree = scratch(shape, waves), scratch(shape, waves)
     for turn in share(part, len(where)):
         order = _long_and_short(turn, len(where))
-        first, count = legendre.starts[order], legendre.starts[order + 1] - legendre.starts[order]
-        for k in range(0, result.shape[2], lanes):
-            for j in range(half):
-                north = _at(where, order, half + j, k, lanes)
-                south = _at(where, order, half - 1 - j, k, lanes)
-                _fetch_next(waves, north, south)
-                for offset in (0, lanes):
-                    upper = legendre.weights[j] * load(waves, (north[0], north[1] + offset))
-                    lower = legendre.weights[j] * load(waves, (south[0], south[1] + offset))
-                    store(folded, (0, 2 * lanes * j + offset), upper + lower)
-                    store(folded, (1, 2 * lanes * j + offset), upper - lower)
-            for odd in range(2):
-                matrix = (legendre.table, (first + odd) * half, 2 * half, 1)
-                _multiply(matrix, (count + 1 - odd) // 2, half, folded[odd], sums[odd])
-            for n in range(count):
-                for p in range(2):
-                    store(result, (first + n, p, k), load(sums, (n % 2, lanes * (n - n % 2 + p))))
+        coefficients = result[legendre.starts[order] : legendre.starts[order + 1]]
+        for k in range(0, result.shape[2], lane_count(waves)):
+            _fold(legendre.weights, waves, where[order], k, by_latitude)
+            for parity in range(2):
+                _multiply(
+                    _functions(legendre, order, parity), by_latitude[parity], by_degree[parity]
+                )
+            _interleave(by_degree, k, coefficients)
 
 
 @threaded
 def synthesise(
     part: Part, legendre: Legendre, coefficients: Array, where: Indices, waves: Array
 ) -> None:
-    half, lanes = len(legendre.weights), lane_count(waves)
-    size = (2, 2 * lanes * (legendre.longest + _SPARE))
-    terms, sums = scratch(size, waves), scratch(size, waves)
+    """The inner sum of (3.b.46)."""
+    shape = _room(legendre, waves)
+    by_latitude, by_degree = scratch(shape, waves), scratch(shape, waves)
     for turn in share(part, len(where)):
         order = _long_and_short(turn, len(where))
-        first, count = legendre.starts[order], legendre.starts[order + 1] - legendre.starts[order]
-        for k in range(0, coefficients.shape[2], lanes):
-            for n in range(count):
-                for p in range(2):
-                    prefetch(coefficients, (first + n, p, k + 2 * lanes))
-                    store(
-                        terms,
-                        (n % 2, lanes * (n - n % 2 + p)),
-                        load(coefficients, (first + n, p, k)),
-                    )
-            for odd in range(2):
-                matrix = (legendre.table, (first + odd) * half, 1, 2 * half)
-                _multiply(matrix, half, (count + 1 - odd) // 2, terms[odd], sums[odd])
-            for j in range(half):
-                north = _at(where, order, half + j, k, lanes)
-                south = _at(where, order, half - 1 - j, k, lanes)
-                _fetch_next(waves, north, south)
-                for offset in (0, lanes):
-                    same = load(sums, (0, 2 * lanes * j + offset))
-                    opposite = load(sums, (1, 2 * lanes * j + offset))
-                    store(waves, (north[0], north[1] + offset), same + opposite)
-                    store(waves, (south[0], south[1] + offset), same - opposite)
+        own = coefficients[legendre.starts[order] : legendre.starts[order + 1]]
+        for k in range(0, coefficients.shape[2], lane_count(waves)):
+            _separate(own, k, by_degree)
+            for parity in range(2):
+                functions = _transposed(_functions(legendre, order, parity))
+                _multiply(functions, by_degree[parity], by_latitude[parity])
+            _unfold(by_latitude, len(legendre.weights), k, where[order], waves)
+
+
+@inline
+def _room(legendre: Legendre, like: Array) -> tuple[int, int]:
+    """Return the shape that holds, for each parity, a complex register per degree or latitude."""
+    return 2, 2 * lane_count(like) * (legendre.longest + _SPARE)
+
+
+@inline
+def _functions(legendre: Legendre, order: int, parity: int) -> _Matrix:
+    """Return an order's even or odd functions, shaped (degree, latitude)."""
+    half, first = len(legendre.weights), legendre.starts[order] + parity
+    degrees = (legendre.starts[order + 1] - first + 1) // 2
+    return _Matrix(legendre.table, first * half, degrees, 2 * half, half, 1)
+
+
+@inline
+def _transposed(m: _Matrix) -> _Matrix:
+    return _Matrix(m.values, m.start, m.columns, m.column_step, m.rows, m.row_step)
+
+
+@inline
+def _fold(weights: Array, waves: Array, pairs: Indices, k: int, by_latitude: Array) -> None:
+    """Fill the weighted sums and differences of the two hemispheres' waves: (3.b.16)."""
+    lanes = lane_count(waves)
+    for j in range(len(weights)):
+        north, south = _mirrored(waves, pairs, len(weights), j, k)
+        for offset in (0, lanes):
+            upper = weights[j] * load(waves, (north[0], north[1] + offset))
+            lower = weights[j] * load(waves, (south[0], south[1] + offset))
+            store(by_latitude, (0, 2 * lanes * j + offset), upper + lower)
+            store(by_latitude, (1, 2 * lanes * j + offset), upper - lower)
+
+
+@inline
+def _unfold(by_latitude: Array, half: int, k: int, pairs: Indices, waves: Array) -> None:
+    lanes = lane_count(waves)
+    for j in range(half):
+        north, south = _mirrored(waves, pairs, half, j, k)
+        for offset in (0, lanes):
+            symmetric = load(by_latitude, (0, 2 * lanes * j + offset))
+            antisymmetric = load(by_latitude, (1, 2 * lanes * j + offset))
+            store(waves, (north[0], north[1] + offset), symmetric + antisymmetric)
+            store(waves, (south[0], south[1] + offset), symmetric - antisymmetric)
+
+
+@inline
+def _mirrored(
+    waves: Array, pairs: Indices, half: int, j: int, k: int
+) -> tuple[tuple[int, int], tuple[int, int]]:
+    """Return where the register from slot k lies, j rows north and south of the equator."""
+    lanes, up, down = lane_count(waves), half + j, half - 1 - j
+    north = pick(pairs, (up >> 1,)), 4 * k + 2 * lanes * (up & 1)
+    south = pick(pairs, (down >> 1,)), 4 * k + 2 * lanes * (down & 1)
+    prefetch(waves, (north[0], north[1] + 4 * lanes))
+    prefetch(waves, (south[0], south[1] + 4 * lanes))
+    return north, south
+
+
+@inline
+def _separate(coefficients: Array, k: int, by_degree: Array) -> None:
+    """Sort an order's coefficients by the parity of their functions."""
+    lanes = lane_count(by_degree)
+    for n in range(len(coefficients)):
+        for p in range(2):
+            prefetch(coefficients, (n, p, k + 2 * lanes))
+            store(by_degree, (n % 2, lanes * (n - n % 2 + p)), load(coefficients, (n, p, k)))
+
+
+@inline
+def _interleave(by_degree: Array, k: int, coefficients: Array) -> None:
+    lanes = lane_count(by_degree)
+    for n in range(len(coefficients)):
+        for p in range(2):
+            store(coefficients, (n, p, k), load(by_degree, (n % 2, lanes * (n - n % 2 + p))))
 
 
 @inline
@@ -102,26 +164,12 @@ def _long_and_short(turn: int, count: int) -> int:
 
 
 @inline
-def _at(where: Indices, order: int, latitude: int, k: int, lanes: int) -> tuple[int, int]:
-    """Return where a latitude's wave lies, for the register of slots from k."""
-    return pick(where, (order, latitude >> 1)), 4 * k + 2 * lanes * (latitude & 1)
-
-
-@inline
-def _fetch_next(waves: Array, north: tuple[int, int], south: tuple[int, int]) -> None:
-    prefetch(waves, (north[0], north[1] + 4 * lane_count(waves)))
-    prefetch(waves, (south[0], south[1] + 4 * lane_count(waves)))
-
-
-@inline
-def _multiply(
-    matrix: tuple[Array, int, int, int], rows: int, terms: int, source: Array, result: Array
-) -> None:
-    """Multiply complex lanes by a matrix, given as (values, start, row step, column step).
+def _multiply(matrix: _Matrix, source: Array, result: Array) -> None:
+    """Multiply a vector of complex registers by a matrix.
 
     Four rows at a time keep eight sums in registers, which is enough to fill the processor.
     """
-    values, start, down, across = matrix
+    values, start, rows, down, terms, across = matrix
     lanes = lane_count(source)
     zero = 0.0 * load(source, (0,))
     for row in range(0, rows, 4):

@@ -1,4 +1,4 @@
-"""Monotonic cubic interpolation between uneven nodes, of four fields at once."""
+"""Monotonic cubic interpolation, of four fields at once."""
 
 from typing import NamedTuple
 
@@ -43,12 +43,18 @@ def between(axis: Axis, interval: int, fraction: float, four: Array) -> Lanes:
     left, right = load(four, (own, 0), FOUR), load(four, (own + 1, 0), FOUR)
     left_slope = right_slope = 0.0 * left
     for node in range(4):
-        left_slope = left_slope + axis.slopes[interval, 0, node] * (
-            load(four, (node, 0), FOUR) - left
-        )
-        right_slope = right_slope + axis.slopes[interval, 1, node] * (
-            load(four, (node, 0), FOUR) - left
-        )
+        above_left = load(four, (node, 0), FOUR) - left
+        left_slope += axis.slopes[interval, 0, node] * above_left  # (3.c.20)
+        right_slope += axis.slopes[interval, 1, node] * above_left  # (3.c.21)
+    return hermite(left, right, left_slope, right_slope, fraction)
+
+
+@inline
+def between_even(before: Lanes, left: Lanes, right: Lanes, after: Lanes, fraction: float) -> Lanes:
+    """Interpolate between the middle two of four evenly spaced values."""
+    rise = right - left
+    left_slope = (1.0 / 6.0) * (2.0 * (left - before) + 5.0 * rise - (after - right))  # (3.c.20)
+    right_slope = (1.0 / 6.0) * (2.0 * (after - right) + 5.0 * rise - (left - before))  # (3.c.21)
     return hermite(left, right, left_slope, right_slope, fraction)
 
 

@@ -1,94 +1,131 @@
-"""The spectral step's work on coefficients, which are float64 at any precision."""
+"""The spectral step's explicit work on coefficients, which are float64 at any precision.
 
-from ccam.cores.spectral import fields
-from ccam.cores.spectral.fields import DIVERGENCE, PREDICTED, SURFACE, TEMPERATURE, VORTICITY
-from ccam.cores.spectral.harmonics import Harmonics, curl_and_divergence, meridional, wind, zonal
+Coefficients are shaped (coefficient, 2, slot). The real and imaginary parts are taken in turn.
+"""
+
+from ccam.cores.spectral.harmonics import (
+    Harmonics,
+    curl_and_divergence,
+    neighbours,
+    pressure_gradient,
+    wind,
+)
+from ccam.cores.spectral.slots import (
+    Forcing,
+    Prognostic,
+    Slots,
+    Surface,
+    Synthesised,
+    Term,
+    get,
+    get_surface,
+    levels_of,
+    put,
+    put_surface,
+)
 from ccam.kernels.arrays import Array
-from ccam.kernels.intrinsics import load, store
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, load, store
 from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 
+_Tendencies = tuple[Lanes, Lanes, Lanes]
+"""Of vorticity, divergence and temperature."""
+
 
 @threaded
-def find_tendency(part: Part, harmonics: Harmonics, forces: Array, tendency: Array) -> None:
-    depth = (tendency.shape[2] - SURFACE) // PREDICTED
-    for i in share(part, len(forces)):
+def leapfrog(
+    part: Part,
+    harmonics: Harmonics,
+    depth: int,
+    terms: Array,
+    seconds: float,
+    old: Array,
+    new: Array,
+) -> None:
+    """Step from the old level with every term explicit: (3.b.18)-(3.b.21), (5.10)-(5.13)."""
+    for i in share(part, len(new)):
+        kept, minus_laplacian = harmonics.kept[i], harmonics.wavenumber_squared[i]  # (3.b.28)
+        for p in range(2):
+            own, near = Slots(terms[i, p], depth), neighbours(terms, i, p, depth)
+            start, end = Slots(old[i, p], depth), Slots(new[i, p], depth)
+            for k in levels_of(own):
+                force = (Term.FORCE_EAST, Term.FORCE_NORTH)
+                heat_flux = (Term.HEAT_FLUX_EAST, Term.HEAT_FLUX_NORTH)
+                vorticity, divergence = curl_and_divergence(harmonics.divergence, near, force, k)
+                divergence += kept * minus_laplacian * get(own, Term.ENERGY, k)
+                temperature = kept * get(own, Term.HEAT_SOURCE, k)
+                temperature -= curl_and_divergence(harmonics.divergence, near, heat_flux, k)[1]
+                _advance(start, seconds, (vorticity, divergence, temperature), k, end)
+            _advance_pressure(start, seconds, kept * get_surface(own, Surface.PRESSURE), end)
+
+
+@threaded
+def add_forcing(
+    part: Part, harmonics: Harmonics, depth: int, forcing: Array, old: Array, now: Array
+) -> None:
+    """Change both time levels alike. Changing only one would feed the computational mode."""
+    for i in share(part, len(forcing)):
         kept = harmonics.kept[i]
         for p in range(2):
-            for k in range(0, depth, 4):
-                push = (fields.PUSH_EAST * depth + k, fields.PUSH_NORTH * depth + k)
-                heat = (fields.HEAT_EAST * depth + k, fields.HEAT_NORTH * depth + k)
-                spin, spread = curl_and_divergence(harmonics, (forces, i, p), *push)
-                energy = load(forces, (i, p, fields.ENERGY * depth + k))
-                spread += kept * harmonics.wavenumber_squared[i] * energy
-                warming = kept * load(forces, (i, p, fields.WARMING * depth + k))
-                warming -= curl_and_divergence(harmonics, (forces, i, p), *heat)[1]
-                store(tendency, (i, p, VORTICITY * depth + k), spin)
-                store(tendency, (i, p, DIVERGENCE * depth + k), spread)
-                store(tendency, (i, p, TEMPERATURE * depth + k), warming)
-            filling = kept * load(forces, (i, p, fields.ANALYSED * depth))
-            store(tendency, (i, p, PREDICTED * depth), filling)
+            own, near = Slots(forcing[i, p], depth), neighbours(forcing, i, p, depth)
+            for level in (Slots(old[i, p], depth), Slots(now[i, p], depth)):
+                for k in levels_of(own):
+                    vector = (Forcing.U, Forcing.V)
+                    curl, divergence = curl_and_divergence(harmonics.divergence, near, vector, k)
+                    temperature = kept * get(own, Forcing.TEMPERATURE, k)
+                    _advance(level, 1.0, (curl, divergence, temperature), k, level)
+                _advance_pressure(level, 1.0, kept * get_surface(own, Surface.PRESSURE), level)
+
+
+@inline
+def _advance(start: Slots, interval: float, tendencies: _Tendencies, k: int, end: Slots) -> None:
+    predicted = (Prognostic.VORTICITY, Prognostic.DIVERGENCE, Prognostic.TEMPERATURE)
+    for n, field in enumerate(predicted):
+        put(end, field, k, get(start, field, k) + interval * tendencies[n])
+
+
+@inline
+def _advance_pressure(start: Slots, interval: float, tendency: float, end: Slots) -> None:
+    put_surface(end, Surface.PRESSURE, get_surface(start, Surface.PRESSURE) + interval * tendency)
 
 
 @threaded
-def add_change(part: Part, harmonics: Harmonics, change: Array, levels: Array) -> None:
-    """Add an analysed wind, temperature and pressure to every time level."""
-    depth = (change.shape[2] - SURFACE) // PREDICTED
-    for time in range(len(levels)):
-        level = levels[time]
-        for i in share(part, len(change)):
-            for p in range(2):
-                for k in range(0, depth, 4):
-                    spin, spread = curl_and_divergence(harmonics, (change, i, p), k, depth + k)
-                    store(level, (i, p, k), load(level, (i, p, k)) + spin)
-                    store(level, (i, p, depth + k), load(level, (i, p, depth + k)) + spread)
-                for k in range(TEMPERATURE * depth, change.shape[2], 4):
-                    added = harmonics.kept[i] * load(change, (i, p, k))
-                    store(level, (i, p, k), load(level, (i, p, k)) + added)
-
-
-@threaded
-def for_the_grid(
-    part: Part, harmonics: Harmonics, level: Array, lost: Array, result: Array
+def prepare_synthesis(
+    part: Part, harmonics: Harmonics, depth: int, new: Array, diffused_away: Array, result: Array
 ) -> None:
-    """Lay out all that goes to the grid. `lost` is the vorticity and divergence diffused away."""
-    depth = lost.shape[2] // 2
-    pressure, surface = PREDICTED * depth, fields.SYNTHESISED * depth
-    for i in share(part, len(level)):
+    """Fill all that is `Synthesised`, in the transform's precision."""
+    for i in share(part, len(new)):
+        minus_laplacian = harmonics.unit_area * harmonics.wavenumber_squared[i]
         for p in range(2):
-            for k in range(0, pressure, 4):
-                store(result, (i, p, k), load(level, (i, p, k)))
-            for k in range(0, depth, 4):
-                east, north = wind(harmonics, (level, i, p), k, depth + k)
-                store(result, (i, p, fields.EAST * depth + k), east)
-                store(result, (i, p, fields.NORTH * depth + k), north)
-                east, north = wind(harmonics, (lost, i, p), k, depth + k)
-                store(result, (i, p, fields.LOST_EAST * depth + k), east)
-                store(result, (i, p, fields.LOST_NORTH * depth + k), north)
+            own, out = Slots(new[i, p], depth), Slots(result[i, p], depth)
+            near, removed = neighbours(new, i, p, depth), neighbours(diffused_away, i, p, depth)
+            for k in levels_of(own):
+                put(out, Synthesised.VORTICITY, k, get(own, Prognostic.VORTICITY, k))
+                put(out, Synthesised.DIVERGENCE, k, get(own, Prognostic.DIVERGENCE, k))
+                put(out, Synthesised.TEMPERATURE, k, get(own, Prognostic.TEMPERATURE, k))
+                u, v = wind(harmonics.wind, near, k)
+                put(out, Synthesised.U, k, u)
+                put(out, Synthesised.V, k, v)
+                u, v = wind(harmonics.wind, removed, k)  # (3.b.58), (3.b.59)
+                put(out, Synthesised.U_DIFFUSED_AWAY, k, u)
+                put(out, Synthesised.V_DIFFUSED_AWAY, k, v)
 
-            # Only the first lane of each counts, and the next value takes the place of the rest.
-            value, squared = load(level, (i, p, pressure)), harmonics.wavenumber_squared[i]
-            slope_east = zonal(harmonics.gradient, (level, i, p), pressure)
-            slope_north = meridional(harmonics.gradient, (level, i, p), pressure)
-            store(result, (i, p, surface + fields.PRESSURE), value)
-            store(result, (i, p, surface + fields.SLOPE_EAST), slope_east)
-            store(result, (i, p, surface + fields.SLOPE_NORTH), slope_north)
-            store(result, (i, p, surface + fields.SECOND), harmonics.unit_area * squared * value)
-            store(
-                result,
-                (i, p, surface + fields.FOURTH),
-                (harmonics.unit_area * squared) ** 2 * value,
-            )
+            pressure = get_surface(own, Surface.PRESSURE)
+            east, north = pressure_gradient(harmonics.gradient, near)
+            put_surface(out, Surface.PRESSURE, pressure)
+            put_surface(out, Surface.GRADIENT_EAST, east)
+            put_surface(out, Surface.GRADIENT_NORTH, north)
+            put_surface(out, Surface.MINUS_LAPLACIAN, minus_laplacian * pressure)
+            put_surface(out, Surface.BIHARMONIC, minus_laplacian**2 * pressure)  # (3.b.47)
 
 
 @threaded
-def move_on(part: Part, weight: float, new: Array, levels: Array) -> None:
-    """Filter the present level in time and make it the old one, and make `new` the present."""
+def filter_in_time(part: Part, weight: float, old: Array, now: Array, new: Array) -> None:
+    """Replace the old level with the present one, under the Robert-Asselin filter."""
     for i in share(part, len(new)):
         for p in range(2):
             for k in registers(new):
-                old = load(levels, (0, i, p, k))
-                now = load(levels, (1, i, p, k))
-                latest = load(new, (i, p, k))
-                store(levels, (0, i, p, k), now + weight * (old - 2.0 * now + latest))
-                store(levels, (1, i, p, k), latest)
+                at = (i, p, k)
+                curvature = load(old, at) - 2.0 * load(now, at) + load(new, at)
+                store(old, at, load(now, at) + weight * curvature)
