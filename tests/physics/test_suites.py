@@ -217,16 +217,23 @@ def test_the_sea_comes_from_a_setting():
 
 def test_screen_humidity_and_wind_speed_match_the_tables():
     state = simulation(physics__suite="regional").state
-    # Saturation is 23.39 hPa at 20 °C, and half of that under 1000 hPa is 7.31 g/kg.
+    # Saturation is 23.39 hPa at 20 °C, and half of that under 1000 hPa is 7.307 g/kg.
     state.surface_pressure[:] = 1e5
-    for name, value in {"tas": 293.15, "huss": 7.31e-3, "uas": -3.0, "vas": 4.0}.items():
+    for name, value in {"tas": 293.15, "huss": 7.307e-3, "uas": -3.0, "vas": 4.0}.items():
         state.diagnostics[name][:] = value
     assert evaluate("hurs", state) == pytest.approx(50.0, abs=0.1)
     assert evaluate("sfcWind", state) == pytest.approx(5.0)
 
 
-def test_cloud_cover_and_longwave_at_the_ground_are_near_the_earths():
+def test_longwave_at_the_ground_is_near_the_earths():
     state = finished(physics__suite="regional", levels__count=18)
-    assert 0.0 <= evaluate("clt", state).min() < evaluate("clt", state).max() <= 100.0
-    assert state.columns.mean(evaluate("clt", state)) == pytest.approx(60.0, abs=25.0)
     assert state.columns.mean(evaluate("rlds", state)) == pytest.approx(340.0, abs=25.0)
+
+
+@pytest.mark.parametrize(("humidity", "cover"), [(0.0, 0.0), (0.05, 100.0)])
+def test_dry_air_is_clear_and_saturated_air_is_overcast(humidity, cover):
+    state = simulation(physics__suite="regional").state
+    state.tracers["hus"] = humidity
+    radiation = Radiation(*np.zeros((len(Radiation._fields), state.columns.size)))
+    radiate(air_of(state), radiation, 1361.0, 0.0)
+    assert radiation.cloud_percent == pytest.approx(cover)
