@@ -16,6 +16,7 @@ from ccam.io.boundary.sea_remap import Water
 from ccam.kernels.arrays import Array
 
 _TOO_WARM_FOR_ICE = 283.0  # even in a month's mean over a wide cell
+_WIDEST_CELL = 1500e3  # a wider one may hold both pack ice and warm seas
 
 
 def water_of(state: State, lakes: bool) -> Water:
@@ -76,7 +77,8 @@ class LayeredSea:
         temperature, ice = self._blend(date)
         columns, notes = self._state.columns, []
         water = 1.0 - self._state.land_fraction
-        is_warm, is_freezing = temperature > _TOO_WARM_FOR_ICE, temperature < SEA_FREEZING + 0.3
+        is_warm = (temperature > _TOO_WARM_FOR_ICE) & (columns.width_on_earth < _WIDEST_CELL)
+        is_freezing = temperature < SEA_FREEZING + 0.3
         for field in (*self._temperatures, *self._ice):
             parts = [is_warm, is_warm & (ice > 0.15), is_freezing, is_freezing * ice, 1.0 + 0 * ice]
             warm, warm_ice, freezing, freezing_ice, used = columns.integral(

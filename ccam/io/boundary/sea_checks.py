@@ -17,7 +17,7 @@ _LIKE_THE_EARTH = 2.0  # K rms, once the mean difference is taken away. Models' 
 def require_earths_coasts(series: Series, values: Array, places: Places) -> None:
     """Refuse a mask that is the Earth's only once it is moved. Other worlds' masks pass."""
     missing, land = np.isnan(values), places.inland() > 0.0
-    if len(values) < _FEWEST or (agreement := np.mean(missing == land)) > 0.8:
+    if len(values) < _FEWEST or (agreement := np.mean(missing == land)) > 0.9:
         return
     if agreement < 0.15 and 0.2 < land.mean() < 0.8:
         raise InputError(
@@ -26,7 +26,7 @@ def require_earths_coasts(series: Series, values: Array, places: Places) -> None
         )
     for fault, moved in _misplacements(places, range(10, 360, 10)):
         land = moved.inland() > 0.0
-        if 0.15 < land.mean() < 0.85 and np.mean(missing == land) > max(0.9, agreement + 0.15):
+        if 0.15 < land.mean() < 0.85 and np.mean(missing == land) > max(0.9, agreement + 0.08):
             raise _misplaced(series, "land", fault)
 
 
@@ -79,20 +79,21 @@ def require_clean_coasts(series: Series, values: Array, places: Places, fill: fl
 
 def require_seasons(series: Series, months: Array, places: Places) -> None:
     """Refuse twelve months, shaped (month, cell), whose summer is not their hemisphere's."""
-    sea = ~places.all_land() & ~np.isnan(months).any(axis=0)
+    sea = ~places.all_land() & (np.ptp(months, axis=0) > 0.0)
     months, places = months[:, sea], places.part(sea)
     usual = np.array([places.usual_temperature(month) for month in range(12)], float)
-    if series.quantity == "siconc":  # which lags the water's cooling, so only its sense is tested
+    if series.quantity == "siconc":  # which grows as the water cools
         usual = -usual
     months, usual = months - months.mean(axis=0), usual - usual.mean(axis=0)
     size = np.sqrt(np.sum(months**2) * np.sum(usual**2))
-    if sea.sum() < _FEWEST or size < 1e-3 * sea.sum():
+    if sea.sum() < _FEWEST or not size:
         return
     match = np.array([np.sum(np.roll(months, late, axis=0) * usual) / size for late in range(12)])
     late = int(match.argmax())
-    is_reversed = match[0] < 0.0 and match[late] > 0.3
-    is_shifted = series.quantity != "siconc" and 1.0 - match[late] < 0.5 * (1.0 - match[0])
-    if is_reversed or is_shifted:
+    is_far_out = match[late] > 0.5 and match[0] < 0.4 * match[late]
+    # One month can be told only from a close match over both hemispheres.
+    is_sure = series.quantity != "siconc" and match[late] > 0.9 and np.ptp(places.lat) > 90.0
+    if is_far_out or (is_sure and 1.0 - match[late] < 0.5 * (1.0 - match[0])):
         raise InputError(
             f"{series} is read as twelve months from January, but its seasons are those of a year "
             f"from {calendar.month_name[late + 1]}. Say which month comes first in the file, as in "

@@ -84,7 +84,7 @@ class SeaField:
         if self.key != "ts":
             sea_checks.require_earths_coasts(series, first[cells], places)
         if self.key == "tos" and self.is_global:
-            on_land = first[cells][places.all_land()]
+            on_land = first[cells][places.inland() > 0.0]
             self._has_land_values = np.isfinite(on_land).sum() > 0.9 * len(on_land) > 0.0
             is_real = sea_checks.is_like_the_earth(series, first[cells], places)
             self._is_filled_over_land = is_real and self._has_land_values

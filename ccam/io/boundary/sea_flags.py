@@ -27,10 +27,13 @@ def clean_temperature(values: Array, source: SeaGrid) -> tuple[list[str], float 
     values[values == 0.0] = np.nan
     for flag in _flags(values, QUANTITIES["tos"].lowest, QUANTITIES["tos"].highest):
         marked = values == flag
+        if (marked | np.isnan(values)).all():
+            break
         where = source.places(_thinned(marked))
         on_land = _share(marked[cells], sample.all_land()) > 0.5
         is_cold = np.mean(where.usual_temperature() < _ICY) > 0.95
-        if not on_land and is_cold and np.mean(where.inland() <= 0.0) > 0.5 and marked.sum() > 3:
+        is_mark = flag < 0.0 or marked.sum() > 3  # and no stray value
+        if not on_land and is_cold and np.mean(where.inland() <= 0.0) > 0.5 and is_mark:
             values[marked] = SEA_FREEZING
             notes.append("marks ice with an impossible value; the water there is taken as freezing")
         elif on_land or np.mean(where.inland() > 0.0) > 0.5 or not where.all_sea().any():

@@ -78,7 +78,7 @@ class Footprint:
         centre = sphere.to_vector(*sphere.to_lon_lat(self.position.mean(axis=0)))
         radius = RADIUS * float(sphere.angle_between(self.position, centre).max())
         margin = min(max(_MARGIN, 2.0 * typical), 0.2 * radius + 0.1 * typical)
-        step = margin / 4.0
+        step = margin / 5.0
         reach = radius + 3.0 * float(self.places.width.max()) + margin
         beyond = even_points(step, centre, reach / RADIUS)
         beyond = beyond._replace(width=np.full(len(beyond.lat), typical))
@@ -87,7 +87,7 @@ class Footprint:
         beyond = beyond.part(distance > 1.5 * self.places.width[nearest])
         tree = KDTree(_in_basin(beyond.position(), beyond.basin()))
         chord, _ = tree.query(_in_basin(position, basin), distance_upper_bound=0.5)
-        return _smooth_step((RADIUS * chord - 1.5 * spacing - 0.5 * step) / margin)
+        return _smooth_step((RADIUS * chord - 1.75 * spacing - step) / margin)
 
 
 class Remapping:
