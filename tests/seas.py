@@ -95,7 +95,7 @@ def read(files=(), on=None, date=(2011, 1, 16), calendar="standard", ground=None
     now, notes = cftime.datetime(*date, calendar=calendar), []
     clock = SimpleNamespace(now=now, duration=0, date=lambda _: now)
     chosen = {"files": list(files)} if files else {"source": "climatology"}
-    source = open_sea(SeaSettings(**{"lakes": True} | chosen | settings), state, clock, [], notes)
+    source = open_sea(SeaSettings(**chosen | settings), state, clock, [], notes)
     tos, ice = source.at(now)
     return SimpleNamespace(tos=tos, ice=ice, wet=land < 1, notes=" ".join(notes), source=source)
 

@@ -20,7 +20,7 @@ class SeaSettings(HostFiles):
         title="[chosen by the run](sea.md)",
     )
     lakes: bool = Field(
-        default=False, description="Give [inland water](sea.md#lakes) a temperature of its own"
+        default=True, description="Give [inland water](sea.md#lakes) a temperature of its own"
     )
     first_month: int | None = Field(
         default=None,

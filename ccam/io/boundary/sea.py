@@ -84,7 +84,7 @@ class LayeredSea:
             warm, warm_ice, freezing, freezing_ice, used = columns.integral(
                 (water * field.at(date)[0])[:, None] * np.column_stack(parts)
             )
-            if not used:
+            if not used and field.key != "siconc":
                 notes.append(f"{field} gives no value to any of the model's water.")
             if field.key != "siconc" or self._is_experiment:
                 continue

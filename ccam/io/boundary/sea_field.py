@@ -43,6 +43,7 @@ class SeaField:
         self.key, self._host, self._water = key, host, water
         self._settings, self._temperatures = settings, temperatures
         self._records = Records(host, key, period, settings.first_month)
+        self.is_climatology = bool(self._records.months)
         self._notes = dict.fromkeys(host.notes([key]))
         self._grids: dict[Grid | Points, SeaGrid] = {}
         self._land: dict[SeaGrid, Array] = {}

@@ -26,10 +26,6 @@ class Records:
         """From January, if the files are a climatology."""
         if first_month and len(every) == 12:
             self.months = [every[(month + 1 - first_month) % 12] for month in range(12)]
-        elif first_month and self.months is None and len(every) > 1:
-            raise InputError(
-                f"physics.sea.first_month is for twelve records, but {series[0]} has {len(every)}."
-            )
         if self.months or (len(every) if times is None else len(times)) == 1:
             return
         if times is None:

@@ -47,6 +47,10 @@ def open_sea(
     water = water_of(state, settings.lakes)
     areas = world.on_root(lambda: _scan(settings)) if settings.files else []
     fields = open_fields(areas, settings, period, water)
+    if settings.first_month and not any(field.is_climatology for field in fields):
+        raise InputError(
+            "physics.sea.first_month is set, but no field in physics.sea.files has twelve records."
+        )
     if not any(field.is_global and field.key != "siconc" for field in fields):
         plain, host = SeaSettings(lakes=settings.lakes), _host(settings, clock, hosts)
         if host is None:
