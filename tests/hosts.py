@@ -1,11 +1,20 @@
 """An analytic atmosphere, and ways of saving it as different centres and models do."""
 
+import warnings
+from types import SimpleNamespace
+
 import cftime
 import numpy as np
 import xarray as xr
 
+from ccam import data as bundled
 from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT, reported_saturation
-from ccam.constants import GRAVITY, R_DRY
+from ccam.config import HostFiles
+from ccam.constants import GRAVITY, KAPPA, R_DRY
+from ccam.grid import sphere
+from ccam.io.host import coverage
+from ccam.io.host.atmosphere import HostAtmosphere
+from ccam.io.host.catalogue import Host
 
 HPA = np.array([30, 50, 100, 150, 200, 250, 300, 400, 500, 600, 700, 775, 850, 925, 1000.0])
 START = "2022-01-01"
@@ -86,6 +95,73 @@ def atmosphere(
     return made
 
 
+def on_hybrid_heights(staggered=True, spacing=5.0):
+    """Return the Unified Model's fields: winds on rho levels and a C grid, the rest on theta."""
+    theta = 20 + 21_000 * np.linspace(0, 1, 30) ** 1.7
+    rho = 0.5 * (theta + np.r_[0, theta[:-1]]) if staggered else theta
+    lon, lat = np.arange(spacing / 2, 360, spacing), np.arange(spacing / 2 - 90, 90, spacing)
+    edges = lon - spacing / 2 * staggered, np.arange(-90, 90.1, spacing) if staggered else lat
+
+    def field(name, a, lon, lat):
+        b = np.maximum(1 - a / 17_000, 0) ** 2
+        x, y = np.meshgrid(lon, lat)
+        p = pressure_at(x, y, a[:, None, None] + b[:, None, None] * terrain(x, y))
+        air, (u, v) = temperature(x, y, p), wind(x, y, p)
+        values, standard_name, units = {
+            "ua": (u, "eastward_wind", "m s-1"),
+            "va": (v, "northward_wind", "m s-1"),
+            "ta": (air, "air_temperature", "K"),
+            "theta": (air * (1e5 / p) ** KAPPA, "air_potential_temperature", "K"),
+            "pfull": (p, "air_pressure", "Pa"),
+        }[name]
+        labels = {"standard_name": standard_name, "units": units, "coordinates": "b orog"}
+        level = {"standard_name": "atmosphere_hybrid_height_coordinate", "units": "m"}
+        return xr.Dataset(
+            {
+                name: (("time", "lev", "lat", "lon"), values[None], labels),
+                "b": ("lev", b),
+                "orog": (("lat", "lon"), terrain(x, y), {"units": "m"}),
+            },
+            {
+                "time": ("time", [0.0], {"units": f"hours since {START}"}),
+                "lev": ("lev", a, level | {"formula_terms": "a: lev b: b orog: orog"}),
+                "lat": ("lat", lat, {"units": "degrees_north"}),
+                "lon": ("lon", lon, {"units": "degrees_east"}),
+            },
+        )
+
+    fields = {name: field(name, theta, lon, lat) for name in ("ta", "theta", "pfull")}
+    fields |= {"ua": field("ua", rho, edges[0], lat), "va": field("va", rho, lon, edges[1])}
+    fields["ps"] = atmosphere([0], lat=lat, spacing=spacing / 2)[["ps"]].sel(lon=lon)
+    return fields
+
+
+def real_weather():
+    """Return the bundled atmosphere at five degrees, with all its fields on the same levels."""
+    full = xr.load_dataset(bundled.ATMOSPHERE, decode_times=False).drop_encoding()
+    humidity = full.hur.rename(plev_humidity="plev")
+    made = full.drop_dims("plev_humidity").sel(plev=humidity.plev).assign(hur=humidity)
+    return made.isel(lon=slice(None, None, 2), lat=slice(None, None, 2))
+
+
+def catalogue(files, **settings):
+    return Host(HostFiles(files=files, **settings), "initial")
+
+
+def read_state(files, **settings):
+    """Read a host on to 600 columns at 300 m, without the cost of building a model."""
+    points = sphere.unit(np.random.default_rng(0).normal(size=(600, 3)))
+    columns = SimpleNamespace(position=points, width_on_earth=np.full(600, 3e5))
+    levels = SimpleNamespace(pressure=lambda ps: ps[:, None] * np.linspace(0.1, 0.99, 8))
+    host = catalogue(files, **settings)
+    coverage.require(host, coverage.STARTING)
+    start = host.date(host.times("ta")[0])
+    source = HostAtmosphere(
+        host, coverage.STARTING, (start, start), columns, levels, np.full(600, 300.0)
+    )
+    return source.at(start)
+
+
 def relabel(dataset, units=None, **names):
     """Rename variables and axes, and strip them to their units."""
     dataset = dataset.copy(deep=True)
@@ -116,7 +192,11 @@ def save(dataset, path, packed=False, **options):
             "add_offset": 0.5 * (low + high),
             "_FillValue": -32767,
         }
-    dataset.to_netcdf(path, encoding=encoding, **options)
+    if path.suffix == ".zarr":
+        with warnings.catch_warnings(action="ignore"):  # that format 3 has no consolidation yet
+            dataset.to_zarr(path, encoding=encoding, **options)
+    else:
+        dataset.to_netcdf(path, encoding=encoding, **options)
     return path
 
 

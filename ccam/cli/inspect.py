@@ -24,7 +24,8 @@ def execute(options: Namespace) -> None:
     print(host)
     for key in (key for key in QUANTITIES if key in host):
         first = host.series[key][0]
-        print(f'\n{QUANTITIES[key].title} ({key}): {first.name}, in "{first.units}"')
+        title = f"{QUANTITIES[first.quantity].title} ({first.quantity})"
+        print(f'\n{title}: {first.name}, in "{first.units}"')
         rows = {
             "grid": first.grid or first.points,
             "levels": _levels(host, key),
@@ -51,10 +52,12 @@ def _levels(host: Host, key: str) -> str | None:
     levels = {level for series in host.series[key] for level in series.levels}
     if not levels:
         return None
-    if any(np.isnan(level.b) for level in levels):
+    if "number" in host.level_kinds(key):
         return f"{len(host.series[key][0].levels)} model levels, without coefficients"
     kind = "hybrid" if any(level.a for level in levels) else "sigma"
     kind = kind if any(level.b for level in levels) else "pressure"
+    if other := host.level_kinds(key) - {"pressure"}:
+        kind = "hybrid-height" if "height" in other else "model"
     top, *_, bottom = sorted([*levels] * 2, key=lambda level: level.nominal)
     return f"{len(levels)} {kind} levels, {bottom} to {top}"
 

@@ -11,7 +11,9 @@ from ccam.config.values import FileName, FileNames, one_of
 class HostFiles(Section):
     """Files of another model or a reanalysis, and corrections to what is guessed of them."""
 
-    files: FileNames = Field(default=[], description="Names or patterns of netCDF or GRIB files")
+    files: FileNames = Field(
+        default=[], description="Names or patterns of netCDF or GRIB files, or Zarr stores"
+    )
     levels: FileName | None = Field(
         default=None,
         description="A [table](input.md#level-tables) of hybrid coefficients that the files lack",
@@ -27,6 +29,15 @@ class HostFiles(Section):
         default=None,
         description="Where in its period each mean of the sea is dated, if it has no time bounds",
         title="[judged from the dates](input.md#times)",
+    )
+    level_one: Annotated[str, one_of("top", "ground")] | None = Field(
+        default=None,
+        description="From which end numbered model levels are counted",
+        title="[judged from temperature](input.md#level-tables)",
+    )
+    cross_check: bool = Field(
+        default=True,
+        description="Refuse an atmosphere that [defies physics](input.md#cross-checks)",
     )
 
     def reading(self) -> dict[str, Any]:

@@ -8,11 +8,12 @@ from ccam.errors import InputError
 FORMAT_VERSIONS = {"history": 2, "grid": 1}
 """The newest that this release reads, of each kind of file that it writes."""
 
+_ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 _ARCHIVES = {b"PK\x03\x04": "zip", b"\x1f\x8b": "gzip", b"BZh": "bzip2"}
 
 
 def expand(patterns: list[str], key: str) -> list[str]:
-    """Return the files that the names and patterns stand for."""
+    """Return the files and Zarr stores that the names and patterns stand for."""
     paths: list[str] = []
     for pattern in patterns:
         # A folder's real name may hold characters that patterns use.
@@ -21,15 +22,26 @@ def expand(patterns: list[str], key: str) -> list[str]:
         rest = str(path.relative_to(fixed))
         matches = sorted(glob.glob(rest, root_dir=fixed, recursive=True))  # noqa: PTH207
         found = [fixed] if fixed == path else [fixed / match for match in matches]
-        if not any(match.is_file() for match in found):
+        found = [match for match in found if match.is_file() or _is_store(match)]
+        if not found:
             hint = f"is a folder. Try {path / '*.nc'}." if path.is_dir() else "matches no file."
             raise InputError(f"{key}: {pattern} {hint}")
-        paths += [str(match) for match in found if match.is_file()]
+        # A pattern that reaches into a store means the store.
+        stores = {match for match in found if match.is_dir()}
+        if fixed != path and _is_store(fixed):
+            found, stores = [fixed], set()
+        paths += [str(match) for match in found if stores.isdisjoint(match.parents)]
     return list(dict.fromkeys(paths))
+
+
+def _is_store(path: Path) -> bool:
+    return any((path / mark).is_file() for mark in _ZARR_MARKS)
 
 
 def file_format(path: str) -> str:
     """Tell a file's format from its first bytes, since downloads are often misnamed."""
+    if _is_store(Path(path)):
+        return "zarr"
     try:
         with Path(path).open("rb") as file:
             start = file.read(1024)

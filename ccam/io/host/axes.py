@@ -7,7 +7,7 @@ import numpy as np
 from netCDF4 import Dataset, Variable, default_fillvals
 
 from ccam.atmosphere.clock import CALENDARS
-from ccam.io.host.dates import CALENDARS_IN_FILES, decode, seconds_in, to_stamp
+from ccam.io.host.dates import CALENDARS_IN_FILES, decode, seconds_in
 from ccam.io.host.quantities import plain_name
 from ccam.io.host.units import conversion, plain_units
 from ccam.kernels.arrays import Array, Indices
@@ -18,7 +18,7 @@ _NAMES = {
     "lon": r"lon(gitude)?s?(_?\d+)?|g\d_lon_\d|x",
     "lat": r"lat(itude)?s?(_?\d+)?|g\d_lat_\d|y",
     "level": r"(i|p|m|nh?)?lev(el)?s?(ist)?_?\d*|(pressure|model)_level|pres(sure)?|pfull|p|z"
-    r"|sigma|hybrid|eta|isobaric\w*|lv_isbl\d*",
+    r"|sigma|hybrid(_level|_ht)?(_\d)?|eta|isobaric\w*|lv_(isbl|hybl)\d*|model_\w*level_number\w*",
     "time": r"(valid_)?time_?\d*|time_counter|t|month",
 }
 
@@ -32,20 +32,24 @@ def attribute(variable: Any, name: str) -> str:
 
 
 def numbers(variable: Variable) -> Array:
-    return np.ma.filled(np.ma.asarray(variable[...], np.float64), np.nan)
+    return unpack(variable, ())
 
 
 def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
     """Read with NaN for missing values. valid_range is ignored: packed files often misstate it."""
     variable.set_auto_maskandscale(False)
-    stored = np.asarray(variable[index])
-    marks = [getattr(variable, "_FillValue", default_fillvals[stored.dtype.str[1:]])]
-    marks += list(np.atleast_1d(getattr(variable, "missing_value", [])))
+    try:
+        stored = np.asarray(variable[index or (slice(None),) * variable.ndim])
+    finally:
+        variable.set_auto_maskandscale(True)
+    stated = {name: variable.getncattr(name) for name in variable.ncattrs()}
+    marks = [stated.get("_FillValue", default_fillvals.get(stored.dtype.str[1:], np.nan))]
+    marks += list(np.atleast_1d(stated.get("missing_value", [])))
     with np.errstate(all="ignore"):
         missing = np.isin(stored, np.array(marks, float).astype(stored.dtype))
     if attribute(variable, "_Unsigned").lower() == "true":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
-    scale, offset = getattr(variable, "scale_factor", 1.0), getattr(variable, "add_offset", 0.0)
+    scale, offset = stated.get("scale_factor", 1.0), stated.get("add_offset", 0.0)
     return np.where(missing, np.nan, stored.astype(float) * float(scale) + float(offset))
 
 
@@ -74,7 +78,8 @@ def find_axes(
                 continue
             role = clue(candidate)
             shared = taken & set(candidate.dimensions) and role not in ("lon", "lat")
-            if role and role not in axes and not shared:
+            is_field = role == "level" and candidate.ndim > 1
+            if role and role not in axes and not shared and not is_field:
                 axes[role] = candidate
                 if clue is _role_from_values:
                     notes.append(f"{candidate.name} is taken for the {role} axis, from its values")
@@ -97,8 +102,10 @@ def _role_from_attributes(axis: Variable) -> str | None:
 def _role_from_name(axis: Variable) -> str | None:
     if attribute(axis, "standard_name").startswith(("grid_l", "projection_")):
         return None
-    if conversion(attribute(axis, "units"), "m"):
-        return None  # a height, a depth or a map projection
+    if conversion(attribute(axis, "units"), "m"):  # a height, a depth or a map projection
+        return (
+            "level" if "hybrid" in f"{axis.name} {attribute(axis, 'long_name')}".lower() else None
+        )
     names = (plain_name(axis.name), plain_name(attribute(axis, "long_name")))
     roles = (role for role in AXES if any(re.fullmatch(_NAMES[role], name) for name in names))
     role = next(roles, "level" if attribute(axis, "axis") == "Z" else None)
@@ -145,10 +152,9 @@ def read_times(
     values = numbers(file[bounds] if bounds else axis).ravel()
     if not np.isfinite(values).all() and "since" in units.lower():
         raise AxisError("has missing values on its time axis. Fetch the file again.")
-    dates = decode(values, units, named)
-    if dates is None:
+    stamps = decode(values, units, named)
+    if stamps is None:
         return None
-    stamps = np.array([to_stamp(date) for date in dates], np.int64)
     if bounds:
         stamps = stamps.reshape(-1, 2).sum(axis=1) // 2
     if attribute(axis, "standard_name") == "forecast_reference_time" and "step" in file.variables:

@@ -3,7 +3,6 @@
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import cftime
 import numpy as np
@@ -17,28 +16,14 @@ from ccam.io.formats import expand, file_format
 from ccam.io.host.axes import AXES
 from ccam.io.host.dates import from_stamp
 from ccam.io.host.horizontal_axes import Mesh, read_meshes
+from ccam.io.host.level_order import place_levels
 from ccam.io.host.level_table import read_level_table
 from ccam.io.host.means import centre_means
-from ccam.io.host.netcdf import open_netcdf, scan_netcdf
-from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
-from ccam.io.host.series import Level, OpenFiles, Series
+from ccam.io.host.netcdf import open_dataset, scan_netcdf
+from ccam.io.host.quantities import QUANTITIES, STATIC
+from ccam.io.host.series import Level, OpenFiles, Series, Slab
 from ccam.io.host.vertical_axis import midpoints
-from ccam.kernels.arrays import Array, Indices
-
-
-class Slab(NamedTuple):
-    """One level of one quantity at one time."""
-
-    series: Series
-    time: int
-    layer: int
-
-    @property
-    def level(self) -> Level:
-        return self.series.levels[self.layer] if self.series.levels else Level(0.0, 1.0)
-
-    def read(self, files: OpenFiles) -> Array:
-        return self.series.read(files, self.time, self.layer)
+from ccam.kernels.arrays import Indices
 
 
 class Host:
@@ -64,7 +49,14 @@ class Host:
         for series in found:
             self.series.setdefault(series.quantity, []).append(series)
         self.series = {key: _surest(rivals) for key, rivals in self.series.items()}
+        self._choose_terrain()
+        potential = [level for series in self.series.get("theta", []) for level in series.levels]
+        if "ta" not in self and not all(level.is_isobaric for level in potential):
+            self.series["ta"] = self.series.pop("theta")  # which is converted as it is read
+        place_levels(self.series, settings.level_one, key)
         self.calendar = self._common_calendar()
+        self.objections: dict[tuple[str, ...], str | None] = {}
+        """What the cross-checks made of each set of quantities, so that they are made once."""
         self._spans = {key: np.array([_span(s) for s in all_]) for key, all_ in self.series.items()}
 
     def by_area(self) -> list["Host"]:
@@ -77,6 +69,10 @@ class Host:
 
     def __contains__(self, quantity: str) -> bool:
         return quantity in self.series
+
+    def level_kinds(self, *quantities: str) -> set[str]:
+        every = (series for key in quantities for series in self.series.get(key, []))
+        return {series.levels[0].kind for series in every if series.levels}
 
     def first_of(self, *quantities: str) -> str | None:
         return next((quantity for quantity in quantities if quantity in self), None)
@@ -136,6 +132,12 @@ class Host:
                 )
         return rivals[0]
 
+    def _choose_terrain(self) -> None:
+        """CMIP puts terrain in each variable's file, on that variable's own staggered grid."""
+        if (air := self.first_of("ta", "theta")) and "orog" in self:
+            grid, every = self.series[air][0].grid, self.series["orog"]
+            self.series["orog"] = [series for series in every if series.grid is grid] or every
+
     def _common_calendar(self) -> str | None:
         every = (s for key, all_ in self.series.items() if key not in STATIC for s in all_)
         users = {series.calendar: series.path for series in every if series.calendar}
@@ -168,12 +170,7 @@ def scan_files(settings: HostFiles, key: str) -> tuple[list[Series], list[str]]:
     meshes = functools.cache(lambda: _meshes(paths, settings.names))
     scans = [_scan(path, settings, table, meshes) for path in paths]
     found = [series for useful, _ in scans for series in useful]
-    records = defaultdict(list)
-    for series in found:
-        if series.quantity in SEA:
-            records[series.name, series.calendar, series.grid or series.points].append(series)
-    for record in records.values():
-        centre_means(record, settings.stamped, key)
+    centre_means(found, settings.stamped, key)
     return found, list(dict.fromkeys(name for _, unused in scans for name in unused))
 
 
@@ -184,7 +181,7 @@ def _scan(
     meshes: Callable[[], list[Mesh]],
 ) -> tuple[list[Series], list[str]]:
     kind = file_format(path)
-    if kind == "netcdf":
+    if kind in ("netcdf", "zarr"):
         return scan_netcdf(path, settings, table, meshes)
     if kind != "grib":
         raise InputError(
@@ -201,8 +198,8 @@ def _meshes(paths: list[str], names: dict[str, str]) -> list[Mesh]:
     """Return the positions in all the files, for ocean models keep theirs in a file apart."""
     meshes = []
     for path in paths:
-        if file_format(path) == "netcdf":
-            with open_netcdf(path) as file:
+        if file_format(path) in ("netcdf", "zarr"):
+            with open_dataset(path) as file:
                 meshes += read_meshes(file, names)
     return meshes
 

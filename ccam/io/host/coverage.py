@@ -11,6 +11,7 @@ from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
+from ccam.io.host.cross_checks import contradiction
 from ccam.io.host.quantities import HUMIDITIES, QUANTITIES
 from ccam.io.host.series import Level
 from ccam.kernels.arrays import Array, Indices
@@ -24,18 +25,25 @@ def quantities_for(host: Host, wanted: tuple[str, ...]) -> list[str]:
     """Return what will be read to give the wanted variables, of all that the host has."""
     surface = host.first_of("ps", "lnsp")
     keys = [*["ua", "va"] * ("wind" in wanted), surface, host.first_of("orog")]
-    if set(wanted) != {"wind"}:
+    if _needs_temperature(host, wanted):
         # Humidity too, since the pressure of the model's levels depends on virtual temperature.
         keys += ["ta", host.first_of(*HUMIDITIES)]
-    if "ta" in keys and not (surface and "orog" in host):
+    kinds = host.level_kinds(*filter(None, keys))
+    if "field" in kinds or ("height" in kinds and host.level_kinds("pa") == {"height"}):
+        keys += ["pa"]
+    if "ta" in keys and not ((surface or "height" in kinds) and "orog" in host):
         keys += [host.first_of("zg", "psl")] if host.first_of("zg", "psl") else ["ua", "va"]
     return [key for key in dict.fromkeys(keys) if key and key in host]
+
+
+def _needs_temperature(host: Host, wanted: tuple[str, ...]) -> bool:
+    return set(wanted) != {"wind"} or "height" in host.level_kinds("ua", "va")
 
 
 def shortcomings(host: Host, wanted: tuple[str, ...]) -> list[str]:
     """Return every reason why the host cannot give the wanted variables."""
     faults = []
-    needed = [*["ua", "va"] * ("wind" in wanted), *["ta"] * (set(wanted) != {"wind"})]
+    needed = [*["ua", "va"] * ("wind" in wanted), *["ta"] * _needs_temperature(host, wanted)]
     if absent := [key for key in needed if key not in host]:
         titles = " or ".join(f"{QUANTITIES[key].title} ({key})" for key in absent)
         others = ", ".join(list(host.unused)[:12])
@@ -45,7 +53,8 @@ def shortcomings(host: Host, wanted: tuple[str, ...]) -> list[str]:
         )
     if "humidity" in wanted and not host.first_of(*HUMIDITIES):
         faults.append("There is no specific or relative humidity. Add the file that holds it.")
-    if "ta" in needed and not host.first_of("ps", "lnsp", "psl", "zg"):
+    on_heights = "height" in host.level_kinds("ta")
+    if "ta" in needed and not host.first_of("ps", "lnsp", "psl", "zg") and not on_heights:
         faults.append(
             "Nothing gives surface pressure. Add surface pressure, sea-level pressure, or "
             "geopotential height on the levels."
@@ -56,6 +65,11 @@ def shortcomings(host: Host, wanted: tuple[str, ...]) -> list[str]:
         faults += [fault for key in keys if (fault := find(host, key))][:1]
     if not faults and (stamps := common_times(host, keys)) is not None and not len(stamps):
         faults.append(f"No time has all the fields: {_spans(host, keys)}.")
+    if not faults and host.settings.cross_check:
+        if tuple(keys) not in host.objections:
+            host.objections[tuple(keys)] = contradiction(host, keys)
+        if objection := host.objections[tuple(keys)]:
+            faults.append(f"{objection} If it is right, set {host.key}.cross_check = false.")
     return faults
 
 
@@ -190,14 +204,18 @@ def _level_fault(host: Host, key: str) -> str | None:
     levels = {level for series in host.series[key] for level in series.levels}
     if not levels:
         return f"{first} has no known vertical axis. Name it in {host.key}.names.level."
-    if any(np.isnan(level.b) for level in levels):
+    if "number" in (kinds := host.level_kinds(key)):
         return (
             f"{first} is on model levels without their hybrid coefficients. "
-            f"Give a file that holds them as {host.key}.levels."
+            f"Give a file that holds them as {host.key}.levels, or add the pressure on them."
         )
-    if len({any(level.b for level in series.levels) for series in host.series[key]}) > 1:
+    isobaric = {all(level.is_isobaric for level in series.levels) for series in host.series[key]}
+    if len(isobaric) > 1 or len(kinds) > 1:
         return f"{first.name} is given on both pressure and model levels. Leave one kind out."
-    if any(level.b for level in levels) and not host.first_of("ps", "lnsp"):
+    if "height" in kinds and ("orog" not in host or host.level_kinds("ta") - kinds):
+        return f"{first} is on levels of height, which need the host's terrain, and temperature."
+    has_pressure = "height" in kinds and host.level_kinds("pa") == kinds
+    if False in isobaric and not (host.first_of("ps", "lnsp") or has_pressure):
         return f"{first} is on model levels, which need the host's surface pressure. Add it."
     top, bottom = (extreme(level.nominal for level in levels) for extreme in (min, max))
     if top <= 0.0 or bottom > 1.2 * P0:

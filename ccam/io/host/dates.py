@@ -9,7 +9,7 @@ import numpy as np
 
 from ccam.atmosphere.clock import CALENDARS
 from ccam.constants import DAY
-from ccam.kernels.arrays import Array
+from ccam.kernels.arrays import Array, Indices
 
 CALENDARS_IN_FILES = CALENDARS | {"360": "360_day", "365": "noleap", "366": "all_leap"}
 CALENDARS_IN_FILES |= {"no_leap": "noleap", "365_days": "noleap", "thirty_day_months": "360_day"}
@@ -29,6 +29,7 @@ _ORIGIN = (
     r"(\d{1,4})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?(?:[t _]+(\d\d?)(?::(\d\d?)(?::(\d\d?\.?\d*))?)?)?"
     r" ?(?:z|utc|gmt)? ?(?:([-+ ])(\d\d?):?(\d\d)?)?"
 )
+_CALENDAR_REFORM = 1582
 _MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 # Dates written as digits, and how many pairs of them follow the year.
 _DIGITS = {
@@ -60,9 +61,21 @@ def add_months(date: cftime.datetime, months: float) -> cftime.datetime:
     return first + timedelta(min(date.day, first.daysinmonth) - 1 + fraction * first.daysinmonth)
 
 
-def decode(values: Array, units: str, calendar: str) -> list[cftime.datetime] | None:
-    """Return the dates, on the calendar's one name, or None if the units give none."""
-    units, usual = " ".join(units.lower().split()), CALENDARS_IN_FILES[calendar]
+def decode(values: Array, units: str, calendar: str) -> Indices | None:
+    """Return the stamps, or None if the units give no dates."""
+    units = " ".join(units.lower().split())
+    seconds = seconds_in(units.split(" ")[0]) if " since " in units and len(values) else None
+    first = _dates(np.array([values.min()]), units, calendar) if seconds else None
+    if seconds and first and first[0].year > _CALENDAR_REFORM:  # a store may hold a million hours
+        offsets = np.round((values - values.min()) * seconds + first[0].microsecond / 1e6)
+        return to_stamp(first[0].replace(microsecond=0)) + offsets.astype(np.int64)
+    dates = _dates(values, units, calendar)
+    return np.array([to_stamp(date) for date in dates], np.int64) if dates else None
+
+
+def _dates(values: Array, units: str, calendar: str) -> list[cftime.datetime] | None:
+    """Return the same days and hours on the calendar's one name."""
+    usual = CALENDARS_IN_FILES[calendar]
     own = calendar if calendar in CALENDARS else usual
     try:
         with warnings.catch_warnings(action="ignore"):  # about years before 1

@@ -1,5 +1,6 @@
 """Placing the sea's time means in the middle of their periods."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,14 +8,29 @@ import numpy as np
 
 from ccam.constants import DAY
 from ccam.io.host.dates import add_months, from_stamp, to_stamp
+from ccam.io.host.quantities import SEA
+from ccam.io.host.seasons import edge_by_season
 from ccam.io.host.series import Series
 from ccam.kernels.arrays import Indices
 
 _MONTH = 30.4 * DAY
 
 
-def centre_means(every: list[Series], stamped: str | None, key: str) -> None:
-    """Move the stamps of one quantity's files. `stamped` is the user's word on where they lie."""
+def centre_means(found: list[Series], stamped: str | None, key: str) -> None:
+    """Move the stamps of the sea's fields. `stamped` is the user's word on where they lie."""
+    records = defaultdict(list)
+    for quantity in SEA:
+        for series in found:
+            if series.quantity == quantity:
+                records[series.name, series.calendar, series.grid or series.points].append(series)
+    seen: dict[str, str | None] = {}  # by file, so that ice follows the temperature beside it
+    for record in records.values():
+        _centre(record, stamped, key, seen)
+
+
+def _centre(
+    every: list[Series], stamped: str | None, key: str, seen: dict[str, str | None]
+) -> None:
     loose = []
     for series in every:
         timing = series.timing
@@ -30,6 +46,11 @@ def centre_means(every: list[Series], stamped: str | None, key: str) -> None:
     first = loose[0]
     pace, calendar = int(np.median(np.diff(stamps))), first.calendar or "standard"
     edge = stamped or _likely_edge(first, stamps, pace, calendar)
+    monthly = round(pace / _MONTH) == 1
+    if not stamped and monthly and edge in ("start", "either"):
+        if first.path not in seen:
+            seen[first.path] = edge_by_season(loose)
+        edge = seen[first.path] or edge
     if edge == "either":
         first.fault = (
             "holds means without time bounds, and there are signs that each is stamped at the end "
@@ -52,7 +73,6 @@ def _stamps(series: Series) -> list[int]:
 
 def _likely_edge(series: Series, stamps: Indices, pace: int, calendar: str) -> str | None:
     """Return "start", "end" or "either", or None for stamps that stand as they are."""
-    dates, months = [from_stamp(stamp, calendar) for stamp in stamps], round(pace / _MONTH)
     # Nobody keeps one instant of each month, so monthly records are means, labelled so or not.
     if series.timing.method != "mean" and not 28 * DAY <= pace <= 31 * DAY:
         return None
@@ -60,6 +80,7 @@ def _likely_edge(series: Series, stamps: Indices, pace: int, calendar: str) -> s
         if pace < DAY or np.any(stamps % DAY):
             return None
         return "end" if series.timing.may_be_ends else "start"
+    dates, months = [from_stamp(stamp, calendar) for stamp in stamps], round(pace / _MONTH)
     if all(date.day == date.daysinmonth for date in dates):
         return "end"
     if any(date.day != 1 for date in dates):

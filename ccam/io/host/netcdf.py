@@ -1,26 +1,30 @@
-"""Describing and reading the variables of a netCDF file."""
+"""Describing and reading the variables of a netCDF file or a Zarr store."""
 
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from netCDF4 import Dataset, Variable
 
 from ccam.config import HostFiles
 from ccam.errors import InputError
+from ccam.grid import sphere
 from ccam.grid.cubic import CubicGrid
 from ccam.io.formats import FORMAT_VERSIONS
+from ccam.io.growing import GrowingFile
 from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, surface_index, unpack
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
 from ccam.io.host.points import Arrangement, Points
 from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
-from ccam.io.host.series import Level, OpenFiles, Series, Timing
+from ccam.io.host.series import OpenFiles, Series, Timing
 from ccam.io.host.time_axis import read_timing
 from ccam.io.host.units import plain_units
-from ccam.io.host.vertical_axis import read_levels
+from ccam.io.host.vertical_axis import Levels, read_levels
+from ccam.io.host.zarr_store import ZarrStore
 from ccam.kernels.arrays import Array
 
 _VALUES_AT_ONCE = 8e6
@@ -49,13 +53,28 @@ def open_netcdf(path: str) -> Dataset:
     return file
 
 
+def open_dataset(path: str) -> Dataset:
+    return cast(Dataset, ZarrStore(path)) if Path(path).is_dir() else open_netcdf(path)
+
+
+def _opened(files: OpenFiles, path: str) -> GrowingFile:
+    """The host may be the history of a run that is still going."""
+    return files.get(path, lambda name: GrowingFile(name, open_dataset))
+
+
 def native_grid(file: Dataset) -> CubicGrid | None:
     """Return the grid of a file that this model wrote on its conformal-cubic cells."""
     if attribute(file, "grid_type") != "conformal-cubic" or "cell" not in file.dimensions:
         return None
-    return _shared_grid(
-        int(file.grid_n), *map(float, (file.grid_lon, file.grid_lat, file.grid_stretch))
-    )
+    n, *focus = (float(file.getncattr(f"grid_{key}")) for key in ("n", "lon", "lat", "stretch"))
+    grid = _shared_grid(int(n), *focus)
+    if len(file.dimensions["cell"]) != grid.size:
+        return None
+    if {"lon", "lat"} <= set(file.variables):  # CDO keeps the attributes when it remaps
+        cells = np.linspace(0, grid.size - 1, 7).astype(int)
+        given = sphere.to_vector(numbers(file["lon"])[cells], numbers(file["lat"])[cells])
+        return grid if np.allclose(given, grid.centres(cells), atol=2e-5) else None
+    return grid
 
 
 _shared_grid = functools.cache(CubicGrid)
@@ -96,7 +115,10 @@ class _Reader:
 
     def _read(self, files: OpenFiles, time: int, places: dict[str, int | slice]) -> Array:
         """Return values in the file's order, but with latitude before longitude."""
-        variable = files.get(self.path, open_netcdf)[self.name]
+        file = _opened(files, self.path)
+        return file.read(lambda dataset: self._values(dataset[self.name], time, places))
+
+    def _values(self, variable: Variable, time: int, places: dict[str, int | slice]) -> Array:
         index = [
             role if isinstance(role, int) else places.get(role, slice(None)) for role in self.roles
         ]
@@ -117,7 +139,7 @@ class _Reader:
 def scan_netcdf(
     path: str,
     settings: HostFiles,
-    table: tuple[Level, ...] | None,
+    table: Levels | None,
     meshes: Callable[[], list[Mesh]] = list,
 ) -> tuple[list[Series], list[str]]:
     """Return the file's useful variables, and the names of its other fields.
@@ -125,18 +147,12 @@ def scan_netcdf(
     `meshes` gives the positions that other files hold, for variables that have none.
     """
     with OpenFiles() as files:
-        scan = _Scan(path, files.get(path, open_netcdf), settings, table, meshes)
-        fields = scan.fields()
-        found: dict[str, list[Series]] = {}
-        for variable in fields:
-            if described := scan.describe(variable):
-                found.setdefault(described.quantity, []).append(described)
-
-        chosen = [series for rivals in found.values() for series in _choose(rivals)]
+        chosen, unused = _opened(files, path).read(
+            lambda file: _Scan(path, file, settings, table, meshes).results()
+        )
         for series in chosen:
             series.settle_units(files, settings.units.get(series.quantity))
-        used = {series.name for series in chosen}
-        return chosen, [variable.name for variable in fields if variable.name not in used]
+        return chosen, unused
 
 
 def _choose(rivals: list[Series]) -> list[Series]:
@@ -164,7 +180,7 @@ class _Scan:
         path: str,
         file: Dataset,
         settings: HostFiles,
-        table: tuple[Level, ...] | None,
+        table: Levels | None,
         meshes: Callable[[], list[Mesh]],
     ) -> None:
         self._path, self._file, self._settings, self._table = path, file, settings, table
@@ -172,7 +188,17 @@ class _Scan:
         self._own_meshes = [] if self._native else read_meshes(file, settings.names)
         self._other_meshes = meshes
 
-    def fields(self) -> list[Variable]:
+    def results(self) -> tuple[list[Series], list[str]]:
+        fields = self._fields()
+        found: dict[str, list[Series]] = {}
+        for variable in fields:
+            if described := self._describe(variable):
+                found.setdefault(described.quantity, []).append(described)
+        chosen = [series for rivals in found.values() for series in _choose(rivals)]
+        used = {series.name for series in chosen}
+        return chosen, [variable.name for variable in fields if variable.name not in used]
+
+    def _fields(self) -> list[Variable]:
         variables = self._file.variables.values()
         others = {attribute(variable, "bounds") for variable in variables} | {"lon", "lat"}
         others |= {name for mesh in self._own_meshes for name in mesh.names}
@@ -191,7 +217,7 @@ class _Scan:
             mesh.dimensions == variable.dimensions for mesh in self._own_meshes
         )
 
-    def describe(self, variable: Variable) -> Series | None:
+    def _describe(self, variable: Variable) -> Series | None:
         notes: list[str] = []
         axes = find_axes(self._file, variable, self._settings.names, notes)
         identity = identify(variable, "level" in axes, self._settings.names, notes)
@@ -202,7 +228,7 @@ class _Scan:
             quantity = "orog"
 
         layout, fault = None, None
-        levels: tuple[Level, ...] = ()
+        levels: tuple[Levels, Levels] = (), ()
         roles: tuple[str | int, ...] = ()
         timing = Timing(records=axes["time"].size if "time" in axes else 1)
         try:
@@ -224,12 +250,14 @@ class _Scan:
             quantity,
             attribute(variable, "units"),
             order.grid if isinstance(order, Arrangement) else self._native,
-            levels,
+            levels[0],
             timing,
             _Reader(
                 self._path, variable.name, roles, tuple(map(variable.dimensions.index, when)), order
             ),
             points=order if isinstance(order, Points) else None,
+            level_axis="".join(axes["level"].dimensions) if "level" in axes else "",
+            levels_from_ground=levels[1],
             notes=notes,
             doubt=doubt,
             fault=fault or (None if timing.records else "holds no times."),
@@ -280,6 +308,7 @@ def _is_on_first_level_only(variable: Variable, axes: dict[str, Variable]) -> bo
         or plain_units(attribute(axis, "units")) not in ("", "1")
     ):
         return False
-    return bool(
-        numbers(axis).flat[0] == 1 and (axis.size == 1 or "lnsp" in variable.group().variables)
-    )
+    if numbers(axis).flat[0] != 1 or axis.size == 1:
+        return bool(numbers(axis).flat[0] == 1)
+    second = tuple(int(name in axis.dimensions) for name in variable.dimensions)
+    return bool(np.isnan(unpack(variable, second)))

@@ -1,22 +1,28 @@
 """Reading a host's levels on to the model's columns, with nothing taken from below its ground."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ccam.atmosphere.clock import format_date
 from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
-from ccam.constants import GRAVITY, P0, R_DRY
+from ccam.constants import GRAVITY, KAPPA, P0, R_DRY
 from ccam.errors import InputError
 from ccam.grid import Grid
+from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host, Slab
+from ccam.io.host.heights import HydrostaticColumns, OnHeights
+from ccam.io.host.level_order import is_upside_down
 from ccam.io.host.quantities import HUMIDITIES
-from ccam.io.host.series import OpenFiles
+from ccam.io.host.samples import typical
+from ccam.io.host.series import Level, OpenFiles
 from ccam.io.regrid import Regridder
 from ccam.kernels.arrays import Array
 
 _ALWAYS_ABOVE_GROUND = 0.45 * P0
+_MASKING_MARGIN = 0.07 * P0  # a mean is masked wherever the ground ever rose above its level
 _MOST_CELLS_FOR_CUBIC = 300_000  # finer hosts gain nothing from it, and the matrix is large
 
 
@@ -47,10 +53,13 @@ class Record:
 
     def __init__(self, host: Host, stamp: int | None, targets: Targets, files: OpenFiles) -> None:
         self._host, self._stamp, self._targets, self._files = host, stamp, targets, files
-        self._ground: dict[Grid | None, Array | None] = {}
+        self._ground: dict[Grid, Array] = {}
         self._surface = host.first_of("ps", "lnsp")
         self.surface_pressure = self.surface(self._surface) if self._surface else None
         """The host's own, at the host's own terrain."""
+        self._regridded: dict[str, tuple[list[Level], Array]] = {}
+        if self.surface_pressure is None and "height" in host.level_kinds("ta"):
+            self.surface_pressure = self._hydrostatic.pressure(self._terrain[:, None])[:, 0]
 
     def surface(self, key: str) -> Array:
         """Return a surface field. Any kind of pressure comes in pascals."""
@@ -64,26 +73,79 @@ class Record:
         return regridder.scalar(pascals**LAPSE_EXPONENT) ** (1.0 / LAPSE_EXPONENT)
 
     def profile(self, key: str) -> Profile:
-        slabs, columns = [], []
-        for slab, values in self._levels(key):
-            slabs.append(slab)
-            columns.append(self._targets.regridder(slab.series.grid).scalar(values))
-        return self._stack(key, slabs, columns)
+        levels, values = self._on_columns(key)
+        pressure = self._pressure(levels)
+        if self._host.series[key][0].quantity == "theta":
+            return Profile(pressure, values * (pressure / P0) ** KAPPA)
+        return Profile(pressure, values)
 
     def wind(self) -> tuple[Profile, Profile]:
-        eastward, northward = (
-            self._host.slabs(key, self._stamp, self._files) for key in ("ua", "va")
+        levels, northward = (
+            [slab.level for slab in self._host.slabs(key, self._stamp, self._files)]
+            for key in ("ua", "va")
         )
-        if [(s.level, s.series.grid) for s in eastward] != [
-            (s.level, s.series.grid) for s in northward
-        ]:
-            return self.profile("ua"), self.profile("va")  # staggered, so no one vector exists
+        if levels != northward:
+            return self.profile("ua"), self.profile("va")
         pairs = [
-            self._targets.regridder(slab.series.grid).vector(u, v)
-            for (slab, u), (_, v) in zip(self._levels("ua"), self._levels("va"), strict=True)
+            self._vector(*u, *v)
+            for u, v in zip(self._levels("ua"), self._levels("va"), strict=True)
         ]
-        u, v = (self._stack("ua", eastward, list(part)) for part in zip(*pairs, strict=True))
+        pressure = self._pressure(levels)
+        u, v = (Profile(pressure, np.stack(part, axis=1)) for part in zip(*pairs, strict=True))
         return u, v
+
+    def _vector(self, east: Slab, u: Array, north: Slab, v: Array) -> tuple[Array, Array]:
+        """Staggered components move as two vectors, each of which is smooth across a pole."""
+        first, second = (self._targets.regridder(slab.series.grid) for slab in (east, north))
+        if first is second:
+            return first.vector(u, v)
+        one, other = first.vector(u, np.zeros_like(u)), second.vector(np.zeros_like(v), v)
+        return one[0] + other[0], one[1] + other[1]
+
+    def _on_columns(self, key: str) -> tuple[list[Level], Array]:
+        if key not in self._regridded:
+            columns = {
+                slab.level: self._targets.regridder(slab.series.grid).scalar(values)
+                for slab, values in self._levels(key)
+            }
+            if not columns:
+                series = self._host.series[key][0]
+                raise InputError(f"{series} is missing throughout{self._when()}.")
+            self._regridded[key] = list(columns), np.stack(list(columns.values()), axis=1)
+        return self._regridded[key]
+
+    def _pressure(self, levels: list[Level]) -> Array:
+        if levels[0].kind == "height":
+            return self._hydrostatic.pressure(self._heights(levels))
+        if levels[0].kind == "field":
+            known, pressure = self._on_columns("pa")
+            return pressure[:, [known.index(level) for level in levels]]
+        ground = self.surface_pressure
+        return _hybrid(levels, np.zeros(len(self._targets.centres)) if ground is None else ground)
+
+    @cached_property
+    def _terrain(self) -> Array:
+        return self.surface("orog")
+
+    def _heights(self, levels: list[Level]) -> Array:
+        return _hybrid(levels, self._terrain)
+
+    @cached_property
+    def _hydrostatic(self) -> HydrostaticColumns:
+        def on_heights(key: str | None) -> OnHeights | None:
+            if key is None or self._host.level_kinds(key) != {"height"}:
+                return None
+            levels, values = self._on_columns(key)
+            return OnHeights(self._heights(levels), values)
+
+        air, known = on_heights("ta"), on_heights("pa")
+        if known is None:
+            assert self.surface_pressure is not None
+            known = OnHeights(self._terrain[:, None], self.surface_pressure[:, None])
+        assert air is not None
+        is_potential = self._host.series["ta"][0].quantity == "theta"
+        humidity = on_heights(self._host.first_of("hus", "mixing_ratio"))
+        return HydrostaticColumns(air, is_potential, humidity, self._terrain, known)
 
     def _levels(self, key: str) -> Iterator[tuple[Slab, Array]]:
         """Yield the levels from the top, on the host's cells.
@@ -93,13 +155,14 @@ class Record:
         """
         above: tuple[Slab, Array] | None = None
         temperatures = dict(self._temperatures()) if key == "zg" else {}
-        for slab in self._host.slabs(key, self._stamp, self._files):
+        slabs, medians = self._host.slabs(key, self._stamp, self._files), []
+        for slab in slabs:
             whole, level, grid = slab.read(self._files), slab.level, slab.series.grid
             missing = np.isnan(whole)
             if missing.all() and key in HUMIDITIES:
                 continue
-            near_ground = above and level.b == 0.0 and level.a > _ALWAYS_ABOVE_GROUND
-            if missing.any() and (not near_ground or (missing.all() and level.a <= P0)):
+            near_ground = above and level.is_isobaric and level.a > _ALWAYS_ABOVE_GROUND
+            if missing.any() and not (near_ground and self._may_be_buried(slab, missing)):
                 raise InputError(
                     f"{slab.series} has missing values above the ground{self._where(slab)}. "
                     "Fetch the file again, or leave that level out."
@@ -111,7 +174,32 @@ class Record:
                     values = np.where(hidden, _continued(key, above, level.a, temperatures), values)
             slab.series.check_range(values, self._where(slab))
             above = (slab, values)
+            if key == "ta":
+                medians.append(typical(slab.series, whole))
             yield above
+        if medians and self._host.settings.cross_check:  # a later file may differ from the first
+            series = slabs[0].series
+            if is_upside_down(series, [slab.level for slab in slabs], medians):
+                raise InputError(
+                    f"{series} seems upside down{self._when()}. Reverse its level axis. "
+                    f"If it is right, set {self._host.key}.cross_check = false."
+                )
+
+    def _may_be_buried(self, slab: Slab, missing: Array) -> bool:
+        """Whether the ground can explain a pressure level's missing values."""
+        grid, pressure = slab.series.grid, slab.level.a
+        if missing.all():
+            return pressure > P0
+        if not (self._host.settings.cross_check and isinstance(grid, LatLonGrid)):
+            return True
+        ground = self._ground_pressure(grid)
+        if ground is None:  # no more than half the globe is high ground
+            return bool(pressure > 0.93 * P0 or missing.mean() < 0.5)
+        from scipy.ndimage import minimum_filter
+
+        # Regridding spreads a mask to the neighbouring cells.
+        highest = minimum_filter(ground.reshape(len(grid.lat), -1), 5, mode=("nearest", "wrap"))
+        return bool(np.all(highest.ravel()[missing] < pressure + _MASKING_MARGIN))
 
     def _temperatures(self) -> Iterator[tuple[tuple[Grid | None, float], Array]]:
         for slab, values in self._levels("ta"):
@@ -120,24 +208,25 @@ class Record:
 
     def _underground(self, grid: Grid | None, pressure: float) -> Array | bool:
         """Mark the cells where a pressure is below the host's ground, if that is known."""
-        if grid not in self._ground:
-            self._ground[grid] = self._ground_pressure(grid)
-        ground = self._ground[grid]
-        return False if ground is None else pressure > ground
+        ground = self._ground_pressure(grid)
+        return False if ground is None else pressure > ground[self._targets.regridder(grid).cells]
 
     def _ground_pressure(self, grid: Grid | None) -> Array | None:
+        """Return the host's surface pressure on all the cells of one of its grids."""
         if self._surface is None or grid is None:
             return None
-        slab = self._host.slabs(self._surface, self._stamp, self._files)[0]
-        cells, values = self._targets.regridder(grid).cells, self._whole(slab)
-        if slab.series.grid is grid or slab.series.grid is None:
-            values = values[cells]
-        else:
-            values = slab.series.grid.interpolation(grid.centres(cells)) @ values
-        return np.exp(values) if self._surface == "lnsp" else values
+        if grid not in self._ground:
+            slab = self._host.slabs(self._surface, self._stamp, self._files)[0]
+            values, own = self._whole(slab), slab.series.grid
+            if own is not grid and own is not None:
+                values = own.interpolation(grid.centres(np.arange(grid.size))) @ values
+            self._ground[grid] = np.exp(values) if self._surface == "lnsp" else values
+        return self._ground[grid]
 
     def _whole(self, slab: Slab) -> Array:
         values = slab.read(self._files)
+        if slab.series.quantity == "orog" and self._surface:
+            values = np.nan_to_num(values)  # the sea, as surface pressure has confirmed
         if np.isnan(values).any():
             raise InputError(
                 f"{slab.series} has missing values{self._where(slab)}. Fetch it again."
@@ -145,20 +234,16 @@ class Record:
         slab.series.check_range(values, self._where(slab))
         return values
 
-    def _stack(self, key: str, slabs: list[Slab], columns: list[Array]) -> Profile:
-        if not slabs:
-            raise InputError(f"{self._host.series[key][0]} is missing throughout{self._when()}.")
-        a, b = np.array([slab.level for slab in slabs]).T
-        ground = (
-            np.zeros(len(columns[0])) if self.surface_pressure is None else self.surface_pressure
-        )
-        return Profile(a + b * ground[:, None], np.stack(columns, axis=1))
-
     def _when(self) -> str:
         return "" if self._stamp is None else f" on {format_date(self._host.date(self._stamp))}"
 
     def _where(self, slab: Slab) -> str:
         return f" at {slab.level}" * bool(slab.series.levels) + self._when()
+
+
+def _hybrid(levels: list[Level], surface: Array) -> Array:
+    a, b = np.array([level[:2] for level in levels]).T
+    return a + b * surface[:, None]
 
 
 def _continued(

@@ -44,14 +44,18 @@ class Quantity:
 
 # fmt: off
 QUANTITIES = {
-    "ua": Quantity("eastward wind", True, "eastward_wind",
+    "ua": Quantity("eastward wind", True, "eastward_wind x_wind",
         "u ua uwnd ugrd ucomp uwind u_wind uu zonal_wind u_component_of_wind zonal_wind_component "
         "u_velocity", _SPEED, -300, 300, 50),
-    "va": Quantity("northward wind", True, "northward_wind",
+    "va": Quantity("northward wind", True, "northward_wind y_wind",
         "v va vwnd vgrd vcomp vwind v_wind vv meridional_wind v_component_of_wind "
         "meridional_wind_component v_velocity", _SPEED, -300, 300, 50),
     "ta": Quantity("temperature", True, "air_temperature",
         "t ta air temp tmp tt temperature", _KELVIN, 100, 400, 280),
+    "theta": Quantity("potential temperature", True, "air_potential_temperature",
+        "theta potential_temperature", ("K",), 100, 100_000, 330),
+    "pa": Quantity("pressure", True, "air_pressure",
+        "pa p pfull pl pres pressure mid_level_pressure", ("Pa",), 1e-6, 115_000, P0),
     "hus": Quantity("specific humidity", True, "specific_humidity",
         "q hus shum spfh sphum qv sh", _MASS_RATIO, -0.005, 0.07, 0.02),
     "mixing_ratio": Quantity("humidity mixing ratio", True, "humidity_mixing_ratio",

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -17,24 +17,41 @@ from ccam.io.host.quantities import QUANTITIES, guess_units
 from ccam.io.host.units import Conversion, plain_units
 from ccam.kernels.arrays import Array, Indices
 
-__all__ = ["Level", "OpenFiles", "Series", "Timing", "from_stamp", "to_stamp"]
+__all__ = ["Level", "OpenFiles", "Series", "Slab", "Timing", "from_stamp", "to_stamp"]
 
 _NO_UNITS = ("", "~", "-", "none", "unknown", "numeric", "dimensionless", "unitless")
+_SCALE_HEIGHT = 7400.0  # m, of the troposphere
 _LARGEST_SAMPLE = 1000  # rows or columns, from which to judge a field's units
 
 
 class Level(NamedTuple):
-    """A level at p = a + b·ps. Both are NaN for a model level without coefficients."""
+    """One level. Its kind says how it is placed.
+
+    pressure  at p = a + b·ps
+    height    at z = a + b·orog
+    field     at the host's own field of pressure, which is typically a
+    number    nowhere yet: it is the model level a, without coefficients
+    """
 
     a: float
     b: float
+    kind: Literal["pressure", "height", "field", "number"] = "pressure"
 
     @property
     def nominal(self) -> float:
-        return self.a + self.b * P0
+        """Its rough pressure over the sea."""
+        if self.kind == "height":
+            return P0 * float(np.exp(-self.a / _SCALE_HEIGHT))
+        return np.nan if self.kind == "number" else self.a + self.b * P0
+
+    @property
+    def is_isobaric(self) -> bool:
+        return self.kind == "pressure" and not self.b
 
     def __str__(self) -> str:
-        return f"{'about ' if self.b else ''}{self.nominal / 100:.4g} hPa"
+        if self.kind in ("height", "number"):
+            return f"{self.a:.5g} m" if self.kind == "height" else f"level {self.a:g}"
+        return f"{'' if self.is_isobaric else 'about '}{self.nominal / 100:.4g} hPa"
 
 
 class OpenFiles(ExitStack):
@@ -89,6 +106,9 @@ class Series:
     timing: Timing
     reader: Reader
     points: Points | None = None
+    level_axis: str = ""
+    levels_from_ground: tuple[Level, ...] = ()
+    """What numbered levels are if counted upwards, until it is known which way they go."""
     conversion: Conversion = (1.0, 0.0)
     notes: list[str] = field(default_factory=list)
     """What had to be guessed."""
@@ -141,7 +161,7 @@ class Series:
             values = read()
         except (OSError, RuntimeError, IndexError, KeyError) as error:
             raise InputError(f"{self} cannot be read ({error}). Fetch the file again.") from None
-        values[~(abs(values) < 1e19)] = np.nan  # fill values that the file did not declare
+        values[~(abs(values) < 1e14)] = np.nan  # fill values that the file did not declare
         return self.to_si(values)
 
     def settle_units(self, files: OpenFiles, given: str | None) -> None:
@@ -186,3 +206,18 @@ class Series:
                 f"{quantity.title} lies from {quantity.lowest:g} to {quantity.highest:g}. "
                 f'Check its units ("{self.units}"), its packing and its missing-value mark.'
             )
+
+
+class Slab(NamedTuple):
+    """One level of one quantity at one time."""
+
+    series: Series
+    time: int
+    layer: int
+
+    @property
+    def level(self) -> Level:
+        return self.series.levels[self.layer] if self.series.levels else Level(0.0, 1.0)
+
+    def read(self, files: OpenFiles) -> Array:
+        return self.series.read(files, self.time, self.layer)

@@ -204,10 +204,95 @@ def grib_2(data, folder):
     hosts.save_grib(data, folder / "misnamed.nc", 2)
 
 
+def zarr_2(data, folder):
+    save(era5(data), folder / "a.zarr", packed=True, zarr_format=2, consolidated=True)
+
+
+def zarr_2_unconsolidated(data, folder):
+    data = era5(data)
+    data.level.attrs = {"units": "Hectopascal(hPa)"}
+    save(data, folder / "a.zarr", zarr_format=2, consolidated=False)
+
+
+def zarr_3(data, folder):
+    save(era5(data), folder / "a.zarr", zarr_format=3)
+
+
+def zarr_3_for_each_variable(data, folder):
+    for name, field in data.data_vars.items():
+        options = {"zarr_format": 3, "consolidated": False}
+        save(field.to_dataset(), folder / f"{name}.zarr", packed=True, **options)
+
+
+def numbered(upward):
+    data = atmosphere(a=A, b=B).drop_vars(["zg", "psl"])
+    data = data.assign(pl=(data.ta * 0 + A[:, None, None] + B[:, None, None] * data.ps.values[:1]))
+    data.pl.attrs = {"long_name": "mid_level_pressure", "units": "Pa"}
+    data = data.assign(hyam=("plev", A, {"units": "Pa"}), hybm=("plev", B))
+    data = data.isel(plev=slice(None, None, -1 if upward else 1))
+    return data.assign_coords(plev=np.arange(1.0, 21))
+
+
+def jra_3q(_, folder):
+    names = {"hyam": "a_hybrid_level", "hybm": "b_hybrid_level", "plev": "hybrid_level"}
+    save(numbered(upward=True).drop_vars("pl").rename(names), folder / "a.nc")
+
+
+def cdo_inverted_levels(_, folder):
+    data = numbered(upward=True).drop_vars("pl").rename(plev="lev")
+    data = data.assign(hyam=("nhym", A, {"units": "Pa"}), hybm=("nhym", B))
+    data.lev.attrs = {"long_name": "hybrid level at layer midpoints", "positive": "down"}
+    save(data, folder / "a.nc")
+
+
+def merra_2_model_levels(_, folder):
+    data = scaled(numbered(upward=False).drop_vars(["hyam", "hybm"]), "orog", GRAVITY, "m+2 s-2")
+    data = relabel(data, ua="U", va="V", ta="T", ps="PS", orog="PHIS", pl="PL", plev="lev")
+    data.lev.attrs = {"long_name": "vertical level", "units": "layer", "positive": "down"}
+    save(scaled(data, "time", 60, "minutes since 2022-01-01 00:00:00"), folder / "a.nc")
+
+
+def cmip_hybrid_height(_, folder):
+    fields = hosts.on_hybrid_heights()
+    for name in ("ua", "va", "ta", "ps"):
+        save(fields[name], folder / f"{name}.nc")
+
+
+def hybrid_height_with_pressure(_, folder):
+    fields = hosts.on_hybrid_heights()
+    for name in ("ua", "va", "ta", "pfull"):
+        save(fields[name], folder / f"{name}.nc")
+
+
+def unified_model_by_iris(_, folder, names=("ua", "va", "theta", "pfull")):
+    """One file, with level numbers for axes, and with potential temperature."""
+    fields, parts = hosts.on_hybrid_heights(), []
+    for name in names:
+        tag = {"ua": "_u", "va": "_v"}.get(name, "")
+        part = fields[name].drop_vars("orog" if tag else [])
+        if "lev" in part.dims:
+            height, number = f"level_height{tag}", f"model_level_number{tag}"
+            part = part.assign({height: ("lev", part.lev.values, {"units": "m"})})
+            part = part.assign_coords(lev=np.arange(1, 31)).rename(lev=number, b=f"sigma{tag}")
+            part[name].attrs["coordinates"] = f"{height} sigma{tag}"
+        if tag:
+            part[name].attrs["standard_name"] = "x_wind" if name == "ua" else "y_wind"
+        parts.append(part.rename(lon=f"longitude{tag}", lat=f"latitude{tag}"))
+    merged = xr.merge(parts, compat="override", join="exact")
+    save(merged.rename(ua="fld_s00i002", va="fld_s00i003"), folder / "a.nc")
+
+
+def potential_temperature_without_pressure(data, folder):
+    unified_model_by_iris(data, folder, ("ua", "va", "theta", "ps"))
+
+
 SAME_SAMPLES = [era5_old, era5_new, era5_two_versions, era5_cloud, odd_axes, no_attributes]
 SAME_SAMPLES += [known_by_values, other_units, poisoned_underground, grib_1, grib_2]
 OTHER_SAMPLES = [ncep, cmip_masked, sea_level_pressure_only, a_file_for_each_level, gaussian, cam]
-OTHER_SAMPLES += [cmip_hybrid, sigma]
+SAME_SAMPLES += [zarr_2, zarr_2_unconsolidated, zarr_3, zarr_3_for_each_variable]
+OTHER_SAMPLES += [cmip_hybrid, sigma, jra_3q, cdo_inverted_levels, merra_2_model_levels]
+OTHER_SAMPLES += [cmip_hybrid_height, hybrid_height_with_pressure, unified_model_by_iris]
+OTHER_SAMPLES += [potential_temperature_without_pressure]
 
 
 @pytest.fixture(scope="module")

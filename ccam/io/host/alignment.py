@@ -1,0 +1,50 @@
+"""Whether a field would match another far better if it were turned over or moved round."""
+
+import numpy as np
+
+from ccam.io.host.samples import LATITUDES, LATTICE, mean
+from ccam.kernels.arrays import Array
+
+_GOOD_MATCH, _CLEAR_GAIN = 0.65, 0.3  # correlations
+
+
+def misalignment(field: Array, reference: Array) -> str | None:
+    """Say what seems to have befallen a field on the lattice, if anything clearly has.
+
+    A field that matches in no position, as on another planet, is not misaligned.
+    """
+    field, reference = _normalised(field), _normalised(reference)
+    spectrum = np.fft.rfft(reference)
+    turns = {
+        "": field,
+        "its latitudes reversed": field[::-1],
+        "its longitudes reversed": field[:, ::-1],
+        "both its axes reversed": field[::-1, ::-1],
+    }
+    # The correlations for every shift in longitude at once.
+    matches = {
+        turn: np.fft.irfft((np.fft.rfft(turned) * spectrum.conj()).sum(axis=0))
+        for turn, turned in turns.items()
+    }
+    turn = max(matches, key=lambda name: matches[name].max())
+    best, shift = matches[turn].max(), 360.0 * matches[turn].argmax() / len(LATTICE.lon)
+    if best < max(_GOOD_MATCH, matches[""][0] + _CLEAR_GAIN):
+        return None
+    moved = f"its longitudes shifted by {shift:.0f}°" * bool(shift and "longitudes" not in turn)
+    return " and ".join(filter(None, [turn, moved]))
+
+
+def correlation(field: Array, reference: Array) -> float:
+    return float((_normalised(field) * _normalised(reference)).sum())
+
+
+def has_many_waves(field: Array) -> bool:
+    """Weather has. A single wave would match any other of its length in some position."""
+    power = (abs(np.fft.rfft(_normalised(field))) ** 2).sum(axis=0)
+    return bool(power.max() < 0.4 * power.sum())
+
+
+def _normalised(field: Array) -> Array:
+    """Scale a field so that the sum of its product with another is their correlation by area."""
+    weighted = np.nan_to_num(field - mean(field)) * np.sqrt(np.cos(LATITUDES))
+    return weighted / max(float(np.linalg.norm(weighted)), 1e-30)
