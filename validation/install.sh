@@ -23,10 +23,13 @@ tools/bin/pip install --quiet uv
 resolve() { "$work/tools/bin/uv" pip compile --quiet --python "$newest" source/pyproject.toml "$@"; }
 
 wheels() {
+    export MACOSX_DEPLOYMENT_TARGET=15.0
     for platform in x86_64-manylinux_2_28 aarch64-manylinux_2_28 aarch64-apple-darwin; do
         for version in 3.11 3.12 3.13 3.14; do
-            MACOSX_DEPLOYMENT_TARGET=14.0 resolve --extra test --only-binary :all: \
-                --python-platform $platform --python-version $version >/dev/null
+            # pip takes the newest version even if it must build it, so an older wheel will not do.
+            target=(--extra test --no-header --python-platform $platform --python-version $version)
+            resolve "${target[@]}" >newest.txt
+            resolve "${target[@]}" --only-binary :all: | diff newest.txt -
             echo "wheels: $platform, Python $version"
         done
     done
