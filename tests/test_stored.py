@@ -96,6 +96,18 @@ def test_a_run_from_a_preset_of_version_1_resumes(tmp_path):
         assert float(abs(history.psl.diff("time")).mean()) < 500
 
 
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("run-*-*")))
+def test_a_run_of_a_later_version_resumes_and_is_drawn(ccam, tmp_path, name):
+    """tests/stored/store.py makes these. Another processor may round differently."""
+    _, version, core = name.split("-", 2)
+    model = resumed(tmp_path, name, STORED / f"run-{version}.toml", core=core)
+    assert "as it began" not in str(model)
+    expected = np.load(STORED / name / "unbroken.npy")
+    assert model.history("monthly").tasmax.values == pytest.approx(expected, abs=0.05)
+    assert float(model.history("archive").tos.mean()) == pytest.approx(14, abs=4)
+    assert ccam("plot", next(STORED.glob(f"{name}/archive/tos_*")), "tos")[0] == 0
+
+
 def test_overwriting_a_run_of_version_1_leaves_none_of_it(tmp_path):
     folder = shutil.copytree(STORED / "monthly-1", tmp_path / "run")
     package.Model(folder=folder, overwrite=True, grid={"n": 8}, levels={"count": 4}).close()

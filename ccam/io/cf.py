@@ -86,6 +86,7 @@ def add_model_levels(file: Dataset, levels: Levels) -> None:
     bounds = _pairs(levels.eta_half)
     add_axis(file, "lev", levels.eta, bounds, **about)
     file["lev"].setncatts({"long_name": "Model level", "axis": "Z", "positive": "down"})
+    file["lev"].computed_standard_name = "air_pressure"
     file["lev"].formula_terms = "ap: ap b: b ps: ps"
     file["lev_bnds"].formula_terms = "ap: ap_bnds b: b_bnds ps: ps"
     for name, full, half, units in (

@@ -189,7 +189,8 @@ def _corrected(field: Field, stream: StreamSettings, clock: Clock) -> Field:
     if field.key == "zg" and not stream.pressure_levels:
         # CDO takes any geopotential_height on hybrid levels to lie on the half levels. Under the
         # model's constant gravity, altitude is the same thing.
-        return replace(field, variable=replace(field.variable, standard_name="altitude"))
+        variable = replace(field.variable, standard_name="altitude")
+        return replace(field, variable=variable, attributes={"positive": "up"})
     days, rest = divmod(stream.every.seconds, DAY)
     spans_days = stream.every.months or (stream.mean and days > 1 and not rest + DAY % clock.step)
     is_daily_extreme = field.variable.in_time in ("minimum", "maximum")

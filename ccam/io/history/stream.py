@@ -150,5 +150,7 @@ class Stream:
         if self._remapping is None:
             return whole[:, 0]
         if len(partners) == 1:
-            return self._remapping.scalar(whole[:, 0], method)
+            values = self._remapping.scalar(whole[:, 0], method)
+            # Conservative weights sum to one only within the error of the cells' areas.
+            return np.minimum(values, 100.0) if field.variable.units == "%" else values
         return self._remapping.wind(whole[:, 0], whole[:, 1], method)[partners.index(field.key)]
