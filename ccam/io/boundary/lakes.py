@@ -23,6 +23,7 @@ _STEFAN_BOLTZMANN = 5.67e-8
 
 # The weather over every lake.
 _CLOUD, _RELATIVE_HUMIDITY = 0.4, 0.7
+_MOISTEST = 0.017  # kg/kg, as in the wet tropics: where the air is hotter, it is desert air
 _TRANSMISSION = 0.55  # of sunlight, through the air and cloud above sea level
 _EXCHANGE = 1.3e-3 * 5.0  # the bulk coefficient times the wind speed, in m/s
 
@@ -89,7 +90,7 @@ def annual_cycle(air: Array, lat: Array, height: Array) -> Array:
 
 def _loss_to_air(water: Array, air: Array, pressure: Array) -> Array:
     """Return the net longwave, sensible and latent heat, in W/m²."""
-    humidity = _RELATIVE_HUMIDITY * reported_saturation(air, pressure)
+    humidity = np.minimum(_RELATIVE_HUMIDITY * reported_saturation(air, pressure), _MOISTEST)
     vapour = humidity * pressure / 62.2  # hPa
     emissivity = _CLOUD + (1.0 - _CLOUD) * 1.24 * (vapour / air) ** (1 / 7)  # Brutsaert (1975)
     longwave = _STEFAN_BOLTZMANN * (water**4 - emissivity * air**4)

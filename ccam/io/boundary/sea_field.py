@@ -12,10 +12,10 @@ from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.boundary import sea_checks, sea_flags
+from ccam.io.boundary.land import bundled_land
 from ccam.io.boundary.sea_grids import ScatteredGrid, SeaGrid
 from ccam.io.boundary.sea_records import Period, Records
 from ccam.io.boundary.sea_remap import Footprint, Remapping, Water, without_lakes
-from ccam.io.boundary.terrain import bundled_land
 from ccam.io.host.catalogue import Host, Slab
 from ccam.io.host.points import Points
 from ccam.io.host.series import OpenFiles, Series

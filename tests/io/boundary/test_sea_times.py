@@ -91,3 +91,8 @@ def test_a_region_in_the_hosts_sea_has_the_same_bits_resumed_on_other_ranks(ccam
     )
     assert result.returncode == 0, result.stderr
     assert_same_output(tmp_path / "whole", tmp_path / "parts", "h*.nc")
+
+
+def test_first_month_is_refused_where_it_would_do_nothing(tmp_path):
+    with pytest.raises(InputError, match="twelve records"):
+        read(save(tmp_path, sea(6.0)), first_month=7)
