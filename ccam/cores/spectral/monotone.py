@@ -59,6 +59,11 @@ def between_even(before: Lanes, left: Lanes, right: Lanes, after: Lanes, fractio
 
 
 @inline
+def linear(left: Lanes, right: Lanes, fraction: float) -> Lanes:
+    return _within(left + fraction * (right - left), left, right)
+
+
+@inline
 def hermite(left: Lanes, right: Lanes, left_slope: Lanes, right_slope: Lanes, s: float) -> Lanes:
     """Return the cubic (3.c.17), with slopes limited to keep it monotonic: (3.c.29)-(3.c.31)."""
     rise = right - left
@@ -68,4 +73,10 @@ def hermite(left: Lanes, right: Lanes, left_slope: Lanes, right_slope: Lanes, s:
     value = left + s * (
         rise + (1.0 - s) * ((1.0 - s) * (left_slope - rise) - s * (right_slope - rise))
     )
-    return minimum(maximum(value, minimum(left, right)), maximum(left, right))  # against round-off
+    return _within(value, left, right)
+
+
+@inline
+def _within(value: Lanes, left: Lanes, right: Lanes) -> Lanes:
+    """Keep round-off from making a new extreme."""
+    return minimum(maximum(value, minimum(left, right)), maximum(left, right))

@@ -2,6 +2,9 @@
 
 The horizontal step takes whole levels, shared among the ranks, so a trajectory may be any
 length. The vertical step follows in each rank's own columns. Tracers go four at a time.
+
+Each tracer is also interpolated linearly. The difference from the cubic measures the local error
+of interpolation, which tells the fixer where to act.
 """
 
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ccam.cores.spectral.fields import GridFields
-from ccam.cores.spectral.monotone import between, between_even
+from ccam.cores.spectral.monotone import between, between_even, linear
 from ccam.cores.spectral.trajectories import (
     ROWS_BEYOND_POLE,
     Globe,
@@ -30,6 +33,14 @@ from ccam.kernels.timers import timed
 from ccam.parallel.bands import Bands, Transposition
 
 _ARC, _TRACERS = 0, 4  # where each starts among a cell's values
+_CUBIC, _LINEAR = 0, 1
+
+
+class Advected(NamedTuple):
+    """Tracers at the end of a step, shaped (tracer, column, level), by two interpolations."""
+
+    cubic: Array
+    linear: Array
 
 
 class _Flow(NamedTuple):
@@ -58,12 +69,14 @@ class Transport:
         shares = [len(each) for each in np.array_split(levels.eta, bands.world.size)]
         cells, padded = 2 * len(bands.grid.lon), tracers + -tracers % 4
         self._given = Transposition(bands, shares, (cells, _TRACERS + padded), dtype)
-        self._moved = Transposition(bands, shares, (cells, padded), dtype)
-        self._result = np.zeros((tracers, bands.size, levels.count), dtype)
+        self._moved = Transposition(bands, shares, (cells, 2, padded), dtype)
+        self._result = Advected(*np.zeros((2, tracers, bands.size, levels.count), dtype))
 
     @timed("transport")
-    def advect(self, tracers: Array, start: GridFields, end: GridFields, seconds: float) -> Array:
-        """Return tracers, shaped (tracer, column, level), carried from one time to the next."""
+    def advect(
+        self, tracers: Array, start: GridFields, end: GridFields, seconds: float
+    ) -> Advected:
+        """Carry tracers, shaped (tracer, column, level), from one time to the next."""
         given, moved = self._given, self._moved
         flow = _Flow(
             (start.u, end.u),
@@ -119,10 +132,12 @@ def _advect_horizontally(
         for i in range(width):
             arc = midpoint_arcs[i]
             departure = go_back(globe, j, i, arc, chord_per_arc(arc))  # (3.c.9), (3.c.10)
-            for tracer in range(0, moved.shape[2], 4):
+            cell = moved[where[k, j // 2], j % 2 * width + i]
+            for tracer in range(0, cell.shape[1], 4):
                 _interpolate_rows(level, departure, _TRACERS + tracer, stencil)
-                value = between(globe.latitudes, departure.row, departure.north, stencil)
-                store(moved, (where[k, j // 2], j % 2 * width + i, tracer), value)
+                cubic = between(globe.latitudes, departure.row, departure.north, stencil)
+                store(cell, (_CUBIC, tracer), cubic)
+                store(cell, (_LINEAR, tracer), _bilinear(level, departure, _TRACERS + tracer))
 
 
 @inline
@@ -136,10 +151,10 @@ def _cell(level: _Level, row: int, column: int, first: int) -> Lanes:
 @inline
 def _bilinear(level: _Level, point: Point, first: int) -> Lanes:
     row, column = point.row, point.column
-    south, north = _cell(level, row, column, first), _cell(level, row + 1, column, first)
-    south += point.east * (_cell(level, row, column + 1, first) - south)
-    north += point.east * (_cell(level, row + 1, column + 1, first) - north)
-    return south + point.north * (north - south)
+    west, east = _cell(level, row, column, first), _cell(level, row, column + 1, first)
+    south = linear(west, east, point.east)
+    west, east = _cell(level, row + 1, column, first), _cell(level, row + 1, column + 1, first)
+    return linear(south, linear(west, east, point.east), point.north)
 
 
 @inline
@@ -154,11 +169,11 @@ def _interpolate_rows(level: _Level, point: Point, first: int, stencil: Array) -
 
 @threaded
 def _advect_vertically(
-    part: Part, vertical: Vertical, flow: _Flow, moved: Array, result: Array
+    part: Part, vertical: Vertical, flow: _Flow, moved: Array, result: Advected
 ) -> None:
     levels, mass_flux = len(moved), flow.vertical_mass_flux
-    displacements, stencil = scratch((levels + 1,), vertical.eta_half), scratch((4, 4), result)
-    for c in share(part, result.shape[1]):
+    displacements, stencil = scratch((levels + 1,), vertical.eta_half), scratch((4, 4), moved)
+    for c in share(part, result.cubic.shape[1]):
         pair, i = divmod(c, moved.shape[2])
         ps = 0.5 * (flow.surface_pressure[0][c] + flow.surface_pressure[1][c])
         for k in range(levels - 1):
@@ -167,10 +182,16 @@ def _advect_vertically(
         for k in range(levels):
             interval, fraction = departure_level(vertical, displacements, k)
             top = vertical.eta.first[interval]
-            for tracer in range(0, moved.shape[3], 4):
+            for tracer in range(0, moved.shape[4], 4):
                 for node in range(4):
-                    store(stencil, (node, 0), load(moved, (top + node, pair, i, tracer), FOUR))
-                _scatter(between(vertical.eta, interval, fraction, stencil), tracer, c, k, result)
+                    store(
+                        stencil, (node, 0), load(moved, (top + node, pair, i, _CUBIC, tracer), FOUR)
+                    )
+                above = load(moved, (interval, pair, i, _LINEAR, tracer), FOUR)
+                below = load(moved, (interval + 1, pair, i, _LINEAR, tracer), FOUR)
+                cubic = between(vertical.eta, interval, fraction, stencil)
+                _scatter(cubic, tracer, c, k, result.cubic)
+                _scatter(linear(above, below, fraction), tracer, c, k, result.linear)
 
 
 @inline
