@@ -78,10 +78,10 @@ def _force(
 
 @inline
 def _heat_source(air: Air, layer: Layer, profiles: Profiles, k: int) -> Lanes:
-    """Return all of (3.13) but the horizontal flux."""
+    """Return all of (3.13) but the horizontal flux. Diffusion's heating holds μ already."""
     adiabatic = KAPPA * load(profiles.virtual_temperature, (k,)) * air.omega_over_p
     vertical = load(profiles.temperature_advection, (k,))
-    return _mu(layer) * (adiabatic + air.diffusive_heating) + vertical
+    return _mu(layer) * adiabatic + vertical + air.diffusive_heating
 
 
 @inline

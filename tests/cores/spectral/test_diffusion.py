@@ -56,13 +56,12 @@ def test_diffusion_limiter_and_divergence_damping_have_their_rates():
     assert divergence == pytest.approx(vorticity / 2)
 
 
-def test_frictional_heating_returns_the_energy_that_diffusion_takes():
+@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("family", ["A1", "csiro9"])
+def test_frictional_heating_returns_the_energy_that_diffusion_takes(core, family):
+    steps = {"time__duration": "1d", "time__step": "5min"}
     run = spectral(
-        "ccm3",
-        initial__case="baroclinic-steady",
-        dynamics__k4=1e18,
-        time__duration="1d",
-        time__step="5min",
+        core, initial__case="baroclinic-steady", levels__family=family, dynamics__k4=1e17, **steps
     )
     state = run.state
 
@@ -70,14 +69,16 @@ def test_frictional_heating_returns_the_energy_that_diffusion_takes():
         return mass(state, 0.5 * (state.u**2 + state.v**2))
 
     # A barotropic jumble over a flat, isothermal globe, so that little else changes the energy.
+    # The pressure is a plateau's, at which the flux form's weight is far from one.
     transform = run.core._transform
     eddies = 1e-6 * noise(transform, 1)[:, 0] * (transform.harmonics.degree > 14)
     state.u[:], state.v[:] = wind_of(transform, eddies, 0 * eddies).T[..., None]
-    state.surface_height[:], state.temperature[:] = 0, 260
+    state.surface_height[:], state.temperature[:], state.surface_pressure[:] = 0, 260, 6e4
     before, moving = energy(restarted(run).state), kinetic()
     run.run()
-    assert kinetic() < 0.3 * moving
-    assert abs(energy(state) - before) < 0.3 * moving
+    lost = moving - kinetic()
+    assert lost > 0.5 * moving
+    assert abs(energy(state) - before) < 0.03 * lost
 
 
 @pytest.mark.parametrize("core", CORES)
