@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from netCDF4 import Dataset
 from PIL import Image
 
 import ccam
@@ -37,7 +36,7 @@ def run(preset: str, core: str, size: str, label: str = "", **settings: Any) -> 
 
 
 def history(path: Path) -> History:
-    return History(Dataset(path))
+    return History(path)
 
 
 def rms(saved: History, error: Array) -> float:

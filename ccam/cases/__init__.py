@@ -20,12 +20,14 @@ class Case(NamedTuple):
     tracers: tuple[str, ...] = ()
     wind: Callable[[State, float], None] | None = None
     """Sets the wind at so many seconds. The tracers then move in it, and there are no dynamics."""
+    spectral_sponge: bool = True
+    """Whether `dynamics.k2` acts by default. It wipes out Held and Suarez's tropical easterlies."""
 
 
 IDEALISED = {
     "baroclinic-wave": Case(baroclinic.wave, terrain=baroclinic.ground),
     "baroclinic-steady": Case(baroclinic.steady, terrain=baroclinic.ground),
-    "held-suarez": Case(resting.disturbed, "held-suarez"),
+    "held-suarez": Case(resting.disturbed, "held-suarez", spectral_sponge=False),
     "moist-held-suarez": Case(resting.disturbed, "moist-held-suarez"),
     "rest": Case(resting.standard, over_terrain=True),
     "isothermal": Case(resting.isothermal),

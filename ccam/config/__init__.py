@@ -10,7 +10,7 @@ from ccam.config.hosts import HostFiles
 from ccam.config.initial import InitialSettings, TracerSettings
 from ccam.config.levels import FAMILIES, LevelSettings
 from ccam.config.nudging import NudgingSettings
-from ccam.config.outputs import CheckpointSettings, CordexSettings, StreamSettings
+from ccam.config.outputs import CheckpointSettings, CordexSettings, Streams, StreamSettings
 from ccam.config.physics import PhysicsSettings
 from ccam.config.sea import SeaSettings
 from ccam.config.section import Precision, Section
@@ -76,12 +76,16 @@ class Settings(Section):
     dynamics: DynamicsSettings = DynamicsSettings()
     physics: PhysicsSettings = PhysicsSettings()
     nudging: NudgingSettings | None = None
-    output: dict[Name, StreamSettings] = Field(default={})
+    output: Streams = Field(default={})
     checkpoint: CheckpointSettings = CheckpointSettings()
 
     def input_patterns(self) -> list[str]:
         sections = [
             section for section in (self.initial, self.nudging, self.physics.sea) if section
         ]
-        tables = (self.grid.orography, self.levels.file, *(section.levels for section in sections))
+        tables = (
+            *self.grid.patterns(),
+            self.levels.file,
+            *(section.levels for section in sections),
+        )
         return [*(name for section in sections for name in section.files), *filter(None, tables)]

@@ -50,10 +50,11 @@ def initial_state(run: Resolved, fields: Fields, notes: list[str]) -> State:
         _start_from_host(state, settings.initial, host, run.clock, notes)
     if case:
         case.fill(state)
-        if settings.grid.orography and not case.over_terrain:
+        if (settings.grid.orography or settings.grid.land_mask) and not case.over_terrain:
             terrain = read_terrain(state.columns, settings.grid, notes)
             state.land_fraction[:] = terrain.land_fraction
-            _change_terrain(state, setup.fit_terrain(terrain.height))
+            if settings.grid.orography:
+                _change_terrain(state, setup.fit_terrain(terrain.height))
     if "orog" in fields:
         _change_terrain(state, setup.fit_terrain(surface_field(state, fields, "orog")))
     for name, tracer in settings.tracers.items():

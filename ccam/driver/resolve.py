@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ccam.atmosphere.clock import Clock, Period
 from ccam.atmosphere.process import Process
-from ccam.cases import IDEALISED
+from ccam.cases import IDEALISED, Case
 from ccam.config import (
+    DynamicsSettings,
     GridSettings,
     InitialSettings,
     NudgingSettings,
@@ -57,7 +58,8 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     size = RunSize.of(written, grid, levels, processes)
     require_room_to_run(size, world)
     region = build_grid(grid, written.planet.radius)
-    setup = _set_up_core(written, grid, region, levels, world)
+    dynamics = written.dynamics if saved or not case else _for_case(written, case)
+    setup = _set_up_core(written, grid, dynamics, region, levels, world)
 
     hosts = world.on_root(lambda: scan_hosts(initial, nudging, written.physics.sea, bool(saved)))
     intervals = [stream.every for stream in written.output.values()]
@@ -99,15 +101,27 @@ def _choose_start(
     return initial, nudging
 
 
+def _for_case(written: Settings, case: Case) -> DynamicsSettings:
+    dynamics, is_spectral = written.dynamics, written.core != "conformal-cubic"
+    if is_spectral and not case.spectral_sponge and "k2" not in dynamics.model_fields_set:
+        return dynamics.changed(k2=0.0)
+    return dynamics
+
+
 def _set_up_core(
-    written: Settings, grid: GridSettings, region: CubicGrid, levels: Levels, world: World
+    written: Settings,
+    grid: GridSettings,
+    dynamics: DynamicsSettings,
+    region: CubicGrid,
+    levels: Levels,
+    world: World,
 ) -> Setup:
     if written.core == "conformal-cubic":
-        return CubicSetup(grid, written.dynamics, region, levels, world)
+        return CubicSetup(grid, dynamics, region, levels, world)
     from ccam.cores.spectral.setup import SpectralSetup
 
     return SpectralSetup(
-        written.core, written.precision, grid, written.dynamics, region.radius, levels, world
+        written.core, written.precision, grid, dynamics, region.radius, levels, world
     )
 
 

@@ -41,7 +41,7 @@ class CubicCore:
         self._operators = (tiles, lines, staggering, geometry, vertical, work)
 
         self._fixers = Fixers(tiles, state.levels, len(state.tracers))
-        self._tracers = TracerTransport(state, self._fixers)
+        self._tracers = TracerTransport(tiles, state)
         self._trajectories = Trajectories(
             tiles, geometry, work.displacement, levels, settings.departure
         )
