@@ -5,4 +5,3 @@ from pathlib import Path
 TERRAIN = str(Path(__file__).parent / "terrain.nc")
 ATMOSPHERE = str(Path(__file__).parent / "atmosphere.nc")
 SEA_TEMPERATURE = str(Path(__file__).parent / "sea_temperature.nc")
-INLAND_WATER = str(Path(__file__).parent / "inland_water.nc")

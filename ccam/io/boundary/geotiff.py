@@ -1,7 +1,7 @@
 """Reading a GeoTIFF in longitude and latitude, a few strips or tiles at a time."""
 
-import functools
 import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.raster import BLOCK, Block, Raster
+from ccam.io.boundary.raster import BLOCK, VOIDS, Block, Raster
 from ccam.io.host.units import conversion
 from ccam.kernels.arrays import Array
 
@@ -20,6 +20,7 @@ from ccam.kernels.arrays import Array
 _GEOGRAPHIC, _PIXEL_IS_POINT, _GREENWICH, _DEGREES = 2, 2, 8901, (9102, 9122)
 _LENGTHS = {9001: "m", 9002: "ft", 9003: "ft"}
 _HEIGHTS_IN_FEET = (5702, 6360, 8228)
+_DAMAGE = (ValueError, RuntimeError, OSError, LookupError, struct.error, ElementTree.ParseError)
 
 WARP = "Convert it, as with: gdalwarp -t_srs EPSG:4326 -r average -dstnodata -9999 IN OUT.tif"
 
@@ -54,20 +55,15 @@ def open_geotiff(path: str, is_height: bool) -> Raster:
 
     def blocks() -> Iterator[Block]:
         for top, left, stored in _stored_blocks(path):
-            values = stored.astype(np.float32) if stored.itemsize < 8 else _narrowed(stored)
-            values[(values == _narrowed(np.array(nodata))) | ~(abs(values) < 1e19)] = np.nan
-            values[is_void(stored)] = np.nan
+            values = _narrowed(stored)
+            values[~(abs(values) < 1e19)] = np.nan
+            for mark in _narrowed(np.array([nodata, *VOIDS])):
+                values[values == mark] = np.nan
             rows, down = _ascending(lat, top, len(values))
             columns, across = _ascending(lon, left, values.shape[1])
             yield rows, columns, values[::down, ::across] * scale + offset
 
     return Raster(path, LatLonGrid(np.sort(lon), np.sort(lat).clip(-90, 90)), units, blocks)
-
-
-def is_void(stored: Array) -> Array:
-    """Find the marks that elevation data use for a gap, and often do not declare."""
-    marks = (-99999, -32768, -32767, -9999, 32767, 65535)
-    return functools.reduce(np.logical_or, (stored == np.float32(mark) for mark in marks))
 
 
 def _narrowed(values: Array) -> Array:
@@ -90,7 +86,7 @@ def _first_image(path: str) -> Iterator[Any]:
     try:
         with tifffile.TiffFile(path) as file:
             yield file.pages.first
-    except (ValueError, RuntimeError, OSError, LookupError, ElementTree.ParseError) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"{path}: cannot be read as a GeoTIFF ({error}). "
             "If it is a download that was cut short, fetch it again."
@@ -155,12 +151,16 @@ def _stored_blocks(path: str) -> Iterator[tuple[int, int, Array]]:
         handle = page.parent.filehandle
         if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > handle.size:
             raise ValueError("it is shorter than its data")
-        if page.is_final:  # plain rows, perhaps all in one strip
+        mask = next((p for p in page.parent.pages if p.is_mask and p.shape == page.shape), None)
+        if mask is not None and mask.chunks != page.chunks:
+            raise ValueError("its mask is not cut up as its values are")
+        if page.is_final and mask is None:  # plain rows, perhaps all in one strip
             step = max(BLOCK // columns, 1)
+            stored_as = page.dtype.newbyteorder(page.parent.byteorder)
             for top in range(0, rows, step):
                 handle.seek(page.dataoffsets[0] + top * columns * page.dtype.itemsize)
                 count = min(step, rows - top) * columns
-                yield top, 0, handle.read_array(page.dtype, count).reshape(-1, columns)
+                yield top, 0, handle.read_array(stored_as, count).reshape(-1, columns)
             return
 
         # Join the strips or tiles into blocks of a useful size.
@@ -173,7 +173,7 @@ def _stored_blocks(path: str) -> Iterator[tuple[int, int, Array]]:
                 block = np.block(
                     [
                         [
-                            _segment(page, j // height * per_row + i // width)
+                            _segment(page, mask, j // height * per_row + i // width)
                             for i in range(left, min(left + across * width, columns), width)
                         ]
                         for j in range(top, min(top + down * height, rows), height)
@@ -184,10 +184,11 @@ def _stored_blocks(path: str) -> Iterator[tuple[int, int, Array]]:
                     yield top + start, left, block[start : start + step]
 
 
-def _segment(page: Any, index: int) -> Array:
+def _segment(page: Any, mask: Any, index: int) -> Array:
     """Return one strip or tile. A sparse file leaves out those that hold no data."""
     if not page.databytecounts[index]:
         return np.full(page.chunks, np.nan if "GDAL_NODATA" in page.tags else 0.0, np.float32)
     page.parent.filehandle.seek(page.dataoffsets[index])
     data = page.parent.filehandle.read(page.databytecounts[index])
-    return page.decode(data, index)[0][0, :, :, 0]
+    values = page.decode(data, index)[0][0, :, :, 0]
+    return values if mask is None else np.where(_segment(mask, None, index), values, np.nan)

@@ -16,16 +16,14 @@ from ccam.kernels.arrays import Array
 GLOBE = Window(np.arange(4320) / 12, np.arange(2161) / 12 - 90, 1 / 12, 1 / 12)
 """The pixels of the bundled data."""
 
+SEA_FLOOR = -1000.0
+"""Terrain that goes deeper than this holds bathymetry, and so says what is land."""
 
-class Surface(NamedTuple):
-    """Fields on a window."""
 
-    height: Array
+class Mask(NamedTuple):
     land: Array
-    lakes: Array
-
-    def band(self, rows: slice) -> "Surface":
-        return Surface(*(field[rows] for field in self))
+    cover: Array
+    """The share of each pixel for which the land fraction is given."""
 
 
 def read_bundled(name: str) -> Array:
@@ -33,6 +31,12 @@ def read_bundled(name: str) -> Array:
     with Dataset(data.TERRAIN) as file:
         file.set_auto_mask(False)
         return np.divide(file[name][:], 1 if name == "orog" else 100, dtype=np.float32)
+
+
+def bundled_on(windows: Sequence[Window], name: str) -> list[Array]:
+    """Return the same on each window, of which the first is the globe."""
+    field = read_bundled(name)
+    return [field, *(resample(field, GLOBE, window) for window in windows[1:])]
 
 
 @functools.cache
@@ -77,6 +81,15 @@ def read_mask(
             patch.means[0] *= patch.cover / np.maximum(patch.extent, 1e-12)
             patch.cover[:] = patch.extent
     return patches
+
+
+def merge(patches: Sequence[Patch], window: Window) -> Mask:
+    """Return masks on the whole of their window, with the later laid over the earlier."""
+    land, cover = np.zeros((2, *window.shape), np.float32)
+    for patch in patches:
+        land[patch.rows] += patch.cover * (patch.means[0] - land[patch.rows])
+        cover[patch.rows] += patch.cover * (1.0 - cover[patch.rows])
+    return Mask(np.divide(land, cover, out=land, where=cover > 0.0), cover)
 
 
 def _refuse_inverted(name: str, mask: Patch, earth: Array) -> None:

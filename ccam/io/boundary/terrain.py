@@ -1,7 +1,9 @@
 """Terrain height and land fraction on the model's cells. docs/terrain.md gives the method."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,10 +11,15 @@ from ccam.config import GridSettings
 from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
 from ccam.io.boundary.geotiff import is_tiff
-from ccam.io.boundary.land import GLOBE, bundled_land, read_bundled
-from ccam.io.boundary.raster import Window, resample
-from ccam.io.boundary.terrain_files import find_field, layers, open_tile
-from ccam.io.boundary.terrain_filter import Cells, cell_means, low_pass, octaves
+from ccam.io.boundary.land import (
+    SEA_FLOOR,
+    bundled_on,
+    merge,
+    read_bundled,
+    read_mask,
+)
+from ccam.io.boundary.terrain_files import find_field, open_layers
+from ccam.io.boundary.terrain_filter import Cells, Sampling, fractions, low_pass
 from ccam.io.boundary.terrain_subgrid import IN_FILES, Subgrid, moments
 from ccam.io.formats import expand, file_format
 from ccam.io.host.axes import numbers
@@ -22,8 +29,6 @@ from ccam.io.regrid import Regridder
 from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 
-__all__ = ["Terrain", "bundled_land", "read_terrain"]
-
 _BLEND = 6.0  # the widest blend at the edge of a file, in the grid's finest cells
 
 
@@ -32,9 +37,6 @@ class Terrain:
     height: Array
     land_fraction: Array
     subgrid: Subgrid | None = None
-
-    def __iter__(self) -> Iterator[Array]:
-        return iter((self.height, self.land_fraction))
 
     def take(self, cells: Indices) -> "Terrain":
         subgrid = Subgrid(*(field[cells] for field in self.subgrid)) if self.subgrid else None
@@ -63,67 +65,66 @@ def _whole_terrain(grid: Grid, settings: GridSettings, subgrid: bool, notes: lis
     files, masks = (
         expand(settings.patterns(key), f"grid.{key}") for key in ("orography", "land_mask")
     )
+    if not (files or masks):
+        return _bundled(grid, subgrid)
     if len(files) != 1 or not (source := _own_grid(files[0])):
         return _from_rasters(grid, files, masks, subgrid, notes)
 
     terrain = _from_grid_file(files[0], source, grid)
-    lacks_subgrid = subgrid and not terrain.subgrid
-    if masks or lacks_subgrid:
-        earth = _from_rasters(grid, [], masks, lacks_subgrid, notes)
-        if masks:
-            change = earth.land_fraction != _from_rasters(grid, [], [], False, []).land_fraction
-            land = np.where(change, earth.land_fraction, terrain.land_fraction)
-            terrain = replace(terrain, land_fraction=land)
-        if earth.subgrid:
-            notes.append(f"The unresolved terrain is the bundled one: {files[0]} does not give it.")
-            terrain = replace(terrain, subgrid=earth.subgrid.where(terrain.land_fraction > 0.0))
-    return terrain if subgrid else replace(terrain, subgrid=None)
+    if masks:
+        terrain = replace(terrain, land_fraction=_masked(terrain.land_fraction, grid, masks, notes))
+    if not subgrid:
+        return replace(terrain, subgrid=None)
+    if not terrain.subgrid and (earth := _bundled(grid, True).subgrid):
+        notes.append(f"The unresolved terrain is the bundled one: {files[0]} does not give it.")
+        return replace(terrain, subgrid=earth.where(terrain.land_fraction > 0.0))
+    return terrain
+
+
+def _bundled(grid: Grid, subgrid: bool) -> Terrain:
+    return _remembered(cast(Hashable, grid), grid.radius, subgrid)
+
+
+@functools.lru_cache(maxsize=4)
+def _remembered(grid: Any, radius: float, subgrid: bool) -> Terrain:
+    """For scripts that build many models. Grids that differ only in radius count as equal."""
+    sampling = Sampling(grid)
+    heights, lands = (bundled_on(sampling.windows, name) for name in ("orog", "sftlf"))
+    return _filtered(grid, sampling, heights, lands, subgrid)
 
 
 def _from_rasters(
     grid: Grid, files: list[str], masks: list[str], subgrid: bool, notes: list[str]
 ) -> Terrain:
-    cells = Cells.of(grid)
-    groups = octaves(cells)
-    # The octaves come finest first. Each fine one has a map of its own, and the rest share one.
-    windows = [octave.window for octave in groups if octave.is_fine]
-    windows, maps = [GLOBE, *windows], _maps(files, masks, [GLOBE, *windows], cells, notes)
-    sources = [number + 1 if octave.is_fine else 0 for number, octave in enumerate(groups)]
+    from ccam.io.boundary.terrain_layers import lay_over_bundled
 
-    height, land = np.empty((2, grid.size))
-    for octave, source in zip(groups, sources, strict=True):
-        window, (ground, fraction) = windows[source], maps[source]
-        if octave.window is not window:
-            ground = resample(ground, window, octave.window)
-        height[octave.numbers] = low_pass(ground, octave.window, octave.cells)
-        land[octave.numbers] = cell_means(fraction, window, octave.cells, octave.cells.width)
-    land = np.clip(np.round(land, 6), 0.0, 1.0)  # the maps are in single precision
+    terrain = open_layers(files, "grid.orography", "orog")
+    chosen = open_layers(masks, "grid.land_mask", "sftlf")
+    sampling = Sampling(grid)
+    blend = _BLEND * float(np.degrees(sampling.cells.spacing.min()))
+    heights, lands = lay_over_bundled(terrain, chosen, sampling.windows, blend, notes)
+    return _filtered(grid, sampling, heights, lands, subgrid)
+
+
+def _filtered(
+    grid: Grid, sampling: Sampling, heights: list[Array], lands: list[Array], subgrid: bool
+) -> Terrain:
+    height, land = sampling.on_cells(heights, low_pass), sampling.on_cells(lands, fractions)
     if not subgrid:
         return Terrain(height, land)
-
-    sums = np.empty((4, grid.size))
-    for octave, source in zip(groups, sources, strict=True):
-        sums[:, octave.numbers] = moments(maps[source][0], windows[source], height, grid, octave)
+    sums = sampling.on_cells(heights, functools.partial(moments, height, grid))
     return Terrain(height, land, Subgrid.from_moments(*sums).where(land > 0.0))
 
 
-def _maps(
-    files: list[str], masks: list[str], windows: list[Window], cells: Cells, notes: list[str]
-) -> list[tuple[Array, Array]]:
-    """Return height and land fraction on each window."""
-    if not (files or masks):
-        height, land = read_bundled("orog"), read_bundled("sftlf")
-        finer = [(resample(height, GLOBE, w), resample(land, GLOBE, w)) for w in windows[1:]]
-        return [(height, land), *finer]
-    from ccam.io.boundary.terrain_layers import lay_over_bundled
-
-    return lay_over_bundled(
-        layers([open_tile(path, "grid.orography", "orog") for path in files]),
-        layers([open_tile(path, "grid.land_mask", "sftlf") for path in masks]),
-        windows,
-        _BLEND * float(np.degrees(cells.spacing.min())),
-        notes,
-    )
+def _masked(land: Array, grid: Grid, masks: list[str], notes: list[str]) -> Array:
+    """Lay masks over a land fraction that is already on the cells."""
+    sampling, earth = Sampling(grid), read_bundled("sftlf")
+    for tiles in open_layers(masks, "grid.land_mask", "sftlf"):
+        patches = read_mask([tile.values for tile in tiles], sampling.windows, earth, notes)
+        merged = [merge([patch], w) for patch, w in zip(patches, sampling.windows, strict=True)]
+        given = sampling.on_cells([mask.land * mask.cover for mask in merged], fractions)
+        land = given + land * (1.0 - sampling.on_cells([mask.cover for mask in merged], fractions))
+    return land.clip(0.0, 1.0)
 
 
 def _own_grid(path: str) -> CubicGrid | None:
@@ -138,10 +139,9 @@ def _from_grid_file(path: str, source: CubicGrid, grid: Grid) -> Terrain:
     height, land = (_native_field(path, name) for name in ("orog", "sftlf"))
     assert height is not None
     if land is None:
-        height, land = (
-            np.maximum(height, 0.0),
-            _from_rasters(source, [], [], False, []).land_fraction,
-        )
+        has_sea_floor = height.min() < SEA_FLOOR
+        land = 1.0 * (height > 0) if has_sea_floor else _bundled(source, False).land_fraction
+        height = np.maximum(height, 0.0)
     if source == grid:
         with open_netcdf(path) as file:
             stored = [numbers(file[name]) for name in IN_FILES if name in file.variables]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.geotiff import WARP, is_tiff, is_void, open_geotiff
-from ccam.io.boundary.raster import BLOCK, Block, Raster
+from ccam.io.boundary.geotiff import WARP, is_tiff, open_geotiff
+from ccam.io.boundary.raster import BLOCK, VOIDS, Block, Raster
 from ccam.io.formats import file_format
 from ccam.io.host.catalogue import Host
 from ccam.io.host.netcdf import open_netcdf
@@ -26,7 +27,6 @@ _LIKELY_NAMES = {
 }
 _NAMES_OF_WATER = r"^(?!.*land).*(sea|ocean|water|sftof)"
 _NO_UNITS = ("", "1", "-", "~", "none", "unknown")
-_LARGEST_CACHE = 300_000_000  # bytes
 
 
 class Tile(NamedTuple):
@@ -69,7 +69,7 @@ def find_field(path: str, key: str, quantity: str, required: bool = True) -> Ser
     return found
 
 
-def open_tile(path: str, key: str, quantity: str) -> Tile:
+def _open_tile(path: str, key: str, quantity: str) -> Tile:
     if is_tiff(path):
         return Tile(open_geotiff(path, is_height=quantity == "orog"))
     if file_format(path) == "other":
@@ -83,8 +83,9 @@ def open_tile(path: str, key: str, quantity: str) -> Tile:
     return Tile(_raster(values), _raster(land) if land else None)
 
 
-def layers(tiles: list[Tile]) -> list[list[Tile]]:
+def open_layers(paths: list[str], key: str, quantity: str) -> list[list[Tile]]:
     """Join tiles that have one spacing and lie side by side. Return the layers, coarsest first."""
+    tiles = [_open_tile(path, key, quantity) for path in paths]
     joined: list[list[Tile]] = []
     for tile in sorted(tiles, key=lambda tile: -float(f"{tile.values.spacing:.3g}")):
         if joined and all(_fit_together(tile.values, other.values) for other in joined[-1]):
@@ -121,24 +122,28 @@ def _raster(series: Series) -> Raster:
     whole = 100.0 if conversion(series.units or "1", "1") == (0.01, 0.0) else 1.0
 
     def blocks() -> Iterator[Block]:
-        step, columns = max(BLOCK // len(grid.lon), 1), slice(0, len(grid.lon))
+        shape = len(grid.lat), len(grid.lon)
+        height, width = _block_shape(series, *shape)
         with OpenFiles() as files:
-            _cache_a_row_of_chunks(series, files, len(grid.lon))
-            for first in range(0, len(grid.lat), step):
-                rows = slice(first, min(first + step, len(grid.lat)))
+            for top, left in product(range(0, shape[0], height), range(0, shape[1], width)):
+                rows = slice(top, min(top + height, shape[0]))
+                columns = slice(left, min(left + width, shape[1]))
                 values = series.read_block(files, rows, columns).astype(np.float32)
-                if series.conversion[0] <= 1.0:
-                    values[is_void(np.round(values / series.conversion[0], 1))] = np.nan
+                for mark in VOIDS:
+                    values[values == np.float32(series.to_si(mark))] = np.nan
                 yield rows, columns, whole - values if is_water else values
 
     return Raster(str(series), grid, series.units, blocks)
 
 
-def _cache_a_row_of_chunks(series: Series, files: OpenFiles, columns: int) -> None:
-    """Otherwise netCDF would unpack a tall chunk again for each block that crosses it."""
-    if file_format(series.path) == "netcdf":
-        variable = files.get(series.path, open_netcdf)[series.name]
-        if isinstance(chunks := variable.chunking(), list):
-            rows = min(chunks[-2:])
-            size = 1.1 * variable.dtype.itemsize * rows * (columns + 2 * max(chunks))
-            variable.set_var_chunk_cache(int(min(max(size, 2e7), _LARGEST_CACHE)), 10007)
+def _block_shape(series: Series, rows: int, columns: int) -> tuple[int, int]:
+    """Follow the file's chunks, or each would be unpacked again for many blocks."""
+    height, width = 1, columns
+    if rows * columns > BLOCK and file_format(series.path) == "netcdf":
+        with open_netcdf(series.path) as file:
+            chunks, shape = file[series.name].chunking(), file[series.name].shape
+        if isinstance(chunks, list):
+            height, width = chunks[-2:] if shape[-2] == rows else chunks[:-3:-1]
+    width = min(width * max(BLOCK // (height * width), 1), columns)
+    height *= max(BLOCK // (height * width), 1)
+    return min(height, max(4 * BLOCK // width, 1)), width

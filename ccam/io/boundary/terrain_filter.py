@@ -1,6 +1,7 @@
 """Taking fields from windows of pixels to the model's cells, at each cell's own scale."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
 from ccam.io.boundary.land import GLOBE
-from ccam.io.boundary.raster import Window
+from ccam.io.boundary.raster import Window, resample
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import kernel
 
@@ -19,6 +20,7 @@ _REACH = 8.0  # in cells
 _NEIGHBOURHOOD = 2.0  # the same, for the ground whose range a cell's height stays within
 _PIXELS_PER_CELL = 2.5  # at least, and at most twice as many
 _TABLE = (np.arange(8192) + 0.5) / 8192  # squared distances, as shares of the greatest
+_DISC = 1.0 - _TABLE
 
 
 class Cells(NamedTuple):
@@ -56,7 +58,30 @@ class Octave(NamedTuple):
     """Whether those are finer than the bundled data's."""
 
 
-def octaves(cells: Cells) -> list[Octave]:
+class Sampling:
+    """The windows on which the terrain is needed, for one grid. The first is the globe.
+
+    Each fine octave has a window of its own, and the others share the first.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self.cells = Cells.of(grid)
+        self._octaves = _octaves(self.cells)  # finest first
+        self.windows = [GLOBE, *(octave.window for octave in self._octaves if octave.is_fine)]
+
+    def on_cells(
+        self, fields: Sequence[Array], method: Callable[[Array, Window, Octave], Array]
+    ) -> Array:
+        """Apply a method to each octave, given a field on every window. Cells run last."""
+        parts = []
+        for number, octave in enumerate(self._octaves, 1):
+            source = number if octave.is_fine else 0
+            parts.append(method(fields[source], self.windows[source], octave))
+        order = np.argsort(np.concatenate([octave.numbers for octave in self._octaves]))
+        return np.concatenate(parts, axis=-1)[..., order]
+
+
+def _octaves(cells: Cells) -> list[Octave]:
     pixels = np.degrees(cells.spacing) / _PIXELS_PER_CELL
     powers = np.minimum(np.floor(np.log2(pixels / GLOBE.lat_step)), 5)
     found = []
@@ -82,16 +107,23 @@ def _bounds(cells: Cells) -> tuple[float, float, float, float]:
     return 0.0, 360.0, max(south, -90.0), min(north, 90.0)
 
 
-def low_pass(height: Array, window: Window, cells: Cells) -> Array:
+def low_pass(height: Array, source: Window, octave: Octave) -> Array:
     """Remove the waves that the cells cannot carry, and keep the longer ones nearly whole."""
+    window, cells = octave.window, octave.cells
+    height = height if window is source else resample(height, source, window)
     u = _TABLE * _REACH**2 / _SPREAD
     weights = (3.0 - 3.0 * u + 0.5 * u**2) * np.exp(-u)
     filtered = _around(height, window, cells, _REACH * cells.spacing, weights)[0]
     # A sharp filter rings. Holding it to the range of the ground nearby keeps the sea flat.
     _, lowest, highest = _around(height, window, cells, _NEIGHBOURHOOD * cells.spacing, _DISC)
     # Nor does a hollow nearby take a cell below sea level, unless its own ground lies there.
-    own = cell_means(height, window, cells, cells.spacing)
+    own = np.ceil(cell_means(height, window, cells, cells.spacing)) + 0.0  # and not -0.0
     return np.clip(filtered, np.minimum(own, np.maximum(lowest, 0.0)), highest)
+
+
+def fractions(values: Array, window: Window, octave: Octave) -> Array:
+    """Average a fraction over each cell's own area, and drop the noise of single precision."""
+    return np.round(cell_means(values, window, octave.cells, octave.cells.width), 6).clip(0, 1)
 
 
 def cell_means(values: Array, window: Window, cells: Cells, widths: Array) -> Array:
@@ -99,9 +131,6 @@ def cell_means(values: Array, window: Window, cells: Cells, widths: Array) -> Ar
     radii = np.maximum(widths / math.sqrt(2.0), math.radians(window.lat_step))
     mean, lowest, highest = _around(values, window, cells, radii, _DISC)
     return np.clip(mean, lowest, highest)
-
-
-_DISC = 1.0 - _TABLE
 
 
 def _around(values: Array, window: Window, cells: Cells, radii: Array, weights: Array) -> Array:

@@ -50,7 +50,7 @@ IN_FILES = {
 """The same fields in a grid file, in the same order."""
 
 
-def moments(true: Array, window: Window, resolved: Array, grid: Grid, octave: Octave) -> Array:
+def moments(resolved: Array, grid: Grid, true: Array, window: Window, octave: Octave) -> Array:
     """Return the arguments of `Subgrid.from_moments` for an octave's cells."""
     rows = window.rows_between(*octave.window.lat[[0, -1]])
     window = window.band(rows)
