@@ -22,14 +22,13 @@ def expand(patterns: list[str], key: str) -> list[str]:
         rest = str(path.relative_to(fixed))
         matches = sorted(glob.glob(rest, root_dir=fixed, recursive=True))  # noqa: PTH207
         found = [fixed] if fixed == path else [fixed / match for match in matches]
+        # A pattern that reaches into a store means the store.
+        found = [fixed] if _is_store(fixed) and matches else found
         found = [match for match in found if match.is_file() or _is_store(match)]
         if not found:
             hint = f"is a folder. Try {path / '*.nc'}." if path.is_dir() else "matches no file."
             raise InputError(f"{key}: {pattern} {hint}")
-        # A pattern that reaches into a store means the store.
         stores = {match for match in found if match.is_dir()}
-        if fixed != path and _is_store(fixed):
-            found, stores = [fixed], set()
         paths += [str(match) for match in found if stores.isdisjoint(match.parents)]
     return list(dict.fromkeys(paths))
 

@@ -53,6 +53,11 @@ def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
     return np.where(missing, np.nan, stored.astype(float) * float(scale) + float(offset))
 
 
+def time_dimension(variable: Variable) -> str | None:
+    """Return the dimension that is named like time, for when it has no numbers of its own."""
+    return next((d for d in variable.dimensions if re.fullmatch(_NAMES["time"], d.lower())), None)
+
+
 def find_axes(
     file: Dataset, variable: Variable, names: dict[str, str], notes: list[str]
 ) -> dict[str, Variable]:
@@ -68,7 +73,9 @@ def find_axes(
         and (other.ndim == 1 or other.name in listed or re.fullmatch("(valid_)?time", other.name))
     ]
     # A time of validity beats a forecast's starting time; a dimension's own variable, the rest.
-    candidates.sort(key=lambda c: (c.name != "valid_time", c.name not in dimensions))
+    candidates.sort(
+        key=lambda c: (c.name != "valid_time", c.name not in dimensions, "reference" in c.name)
+    )
     axes = {role: c for c in candidates for role in AXES if names.get(role) == c.name}
     for clue in (_role_from_attributes, _role_from_name, _role_from_values):
         for candidate in candidates:

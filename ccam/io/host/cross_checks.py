@@ -15,7 +15,7 @@ from ccam.constants import GRAVITY, P0, R_DRY
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.alignment import correlation, has_many_waves, misalignment
 from ccam.io.host.catalogue import Host
-from ccam.io.host.level_order import is_upside_down
+from ccam.io.host.level_order import WITH_KNOWN_PROFILES, upside_down
 from ccam.io.host.samples import (
     LATITUDES,
     as_temperature,
@@ -32,7 +32,6 @@ from ccam.kernels.arrays import Array
 
 _SCALE_HEIGHT = 8000.0  # m, of the air near the ground
 _MOUNTAINOUS = 200.0  # m of standard deviation. The Earth has 600, and weather is worth 100
-_FASTEST_LOW_WIND = 7.0  # m/s, as a median over the globe. The Earth has 4
 
 
 def contradiction(host: Host, keys: list[str]) -> str | None:
@@ -60,6 +59,7 @@ class _Evidence:
 
     def objections(self) -> Iterator[str]:
         yield from self._order_of_levels()
+        yield from self._humidity()
         if self._surface:
             slab = self._slabs[self._surface][0]
             field = on_lattice(slab, self._files)
@@ -79,22 +79,19 @@ class _Evidence:
         return typical(slab.series, slab.read(self._files))
 
     def _order_of_levels(self) -> Iterator[str]:
-        for key, every in self._slabs.items():
-            if len(every) < 3 or key not in ("ta", "ua", "zg", "hus", "mixing_ratio", "pa"):
-                continue
-            slabs = spread(every) if key == "ta" else spread(every)[:: len(spread(every)) - 1]
-            values = [self._typical(slab) for slab in slabs]
-            top, bottom = values[0], values[-1]
-            if key == "ta":
-                inverted = is_upside_down(slabs[0].series, [s.level for s in slabs], values)
-            elif key == "ua":
-                inverted = bottom > max(_FASTEST_LOW_WIND, 1.5 * top)
-            else:
-                inverted = bottom > top if key == "zg" else top > 2.0 * bottom > 0.0
-            if inverted:
+        for key in (key for key in WITH_KNOWN_PROFILES if key in self._slabs):
+            slabs = spread(self._slabs[key])
+            if objection := upside_down(key, slabs, [self._typical(slab) for slab in slabs]):
+                yield objection
+
+    def _humidity(self) -> Iterator[str]:
+        """Units that are too large give impossible values, but too small ones only dry air."""
+        for key in ("hus", "mixing_ratio"):
+            slab = nearest(self._slabs[key], 0.85 * P0) if key in self._slabs else None
+            if slab and slab.series.conversion[0] < 1.0 and 0.0 < self._typical(slab) < 3e-5:
                 yield (
-                    f"{slabs[0].series} seems upside down: it is typically {bottom:.4g} at "
-                    f"{slabs[-1].level} and {top:.4g} at {slabs[0].level}. Reverse its level axis."
+                    f'{slab.series} is in "{slab.series.units}", but has the values of kg/kg. '
+                    f'Say so in the settings, with units.{key} = "kg/kg".'
                 )
 
     def _geography(self, slab: Slab, ground: Array) -> Iterator[str]:

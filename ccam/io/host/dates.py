@@ -97,7 +97,7 @@ def _elapsed(values: Array, units: str, calendar: str) -> list[cftime.datetime]:
     parts = re.fullmatch(r"(.+?) (?:since|after|from) (.+)", units)
     if not parts:
         return []
-    origin = _origin(parts[2], calendar)
+    origin = parse_date(parts[2], calendar)
     if seconds := seconds_in(parts[1]):
         return [origin + timedelta(seconds=value * seconds) for value in values.tolist()]
     for word, months in _MONTHS.items():
@@ -106,7 +106,7 @@ def _elapsed(values: Array, units: str, calendar: str) -> list[cftime.datetime]:
     return []
 
 
-def _origin(text: str, calendar: str) -> cftime.datetime:
+def parse_date(text: str, calendar: str) -> cftime.datetime:
     if named := re.fullmatch(r"(\d\d?)[- ]([a-z]{3})[- ](\d{4})(.*)", text):  # as Ferret has it
         text = f"{named[3]}-{_MONTH_NAMES.index(named[2]) + 1}-{named[1]}{named[4]}"
     parts = re.fullmatch(_ORIGIN, re.sub(r"^(\d{4})(\d\d)(\d\d)\b", r"\1-\2-\3", text))

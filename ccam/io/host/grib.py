@@ -163,8 +163,8 @@ def _series(
 ) -> Iterator[Series]:
     """Sort one variable's messages into blocks of times that have the same levels."""
     # Beside their pressure levels, GFS files hold one sigma level, which is no profile.
-    if len({m.level for m in messages if m.level and m.level.b}) == 1:
-        messages = [m for m in messages if m.level and not m.level.b] or messages
+    if len({m.level for m in messages if m.level and not m.level.is_isobaric}) == 1:
+        messages = [m for m in messages if m.level and m.level.is_isobaric] or messages
     members, fault = sorted({message.member for message in messages}), None
     if len(members) > 1 and (member is None or member >= len(members)):
         fault = (

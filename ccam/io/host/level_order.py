@@ -8,10 +8,13 @@ from ccam.atmosphere.thermodynamics import standard_temperature
 from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.io.host.samples import as_temperature, first_record, spread, typical
-from ccam.io.host.series import Level, OpenFiles, Series
+from ccam.io.host.series import Level, OpenFiles, Series, Slab
 
 _TROPOPAUSE = 0.15 * P0
+_FASTEST_LOW_WIND = 7.0  # m/s, as a median over the globe. The Earth has 4
 _LARGEST_MISFIT = 20.0  # K. The Earth's is about 5, and upside down it is 30 to 50
+
+WITH_KNOWN_PROFILES = ("ta", "ua", "zg", "hus", "mixing_ratio", "pa")
 
 
 def place_levels(series: dict[str, list[Series]], level_one: str | None, key: str) -> None:
@@ -27,10 +30,25 @@ def place_levels(series: dict[str, list[Series]], level_one: str | None, key: st
             one.levels_from_ground = ()
 
 
-def is_upside_down(series: Series, levels: list[Level], values: list[float]) -> bool:
-    """Whether typical temperatures would fit their levels far better in the reverse order."""
-    given, reverse = (_misfit(series, levels, order) for order in (values, values[::-1]))
-    return reverse < min(_LARGEST_MISFIT, 0.6 * given) and _LARGEST_MISFIT < given < np.inf
+def upside_down(key: str, slabs: list[Slab], values: list[float], when: str = "") -> str | None:
+    """Object if the levels' typical values, from the top, clearly belong in the reverse order."""
+    if len(slabs) < 3:
+        return None
+    series, top, bottom = slabs[0].series, values[0], values[-1]
+    if key == "ta":
+        levels = [slab.level for slab in slabs]
+        given, reverse = (_misfit(series, levels, order) for order in (values, values[::-1]))
+        inverted = reverse < min(_LARGEST_MISFIT, 0.6 * given) and _LARGEST_MISFIT < given < np.inf
+    elif key == "ua":
+        inverted = bottom > max(_FASTEST_LOW_WIND, 1.5 * top)
+    else:
+        inverted = bottom > top if key == "zg" else top > 2.0 * bottom > 0.0
+    if not inverted:
+        return None
+    return (
+        f"{series} seems upside down{when}: it is typically {bottom:.4g} at {slabs[-1].level} "
+        f"and {top:.4g} at {slabs[0].level}. Reverse its level axis."
+    )
 
 
 def _misfit(series: Series, levels: list[Level], values: list[float]) -> float:

@@ -15,15 +15,23 @@ from ccam.grid import sphere
 from ccam.grid.cubic import CubicGrid
 from ccam.io.formats import FORMAT_VERSIONS
 from ccam.io.growing import GrowingFile
-from ccam.io.host.axes import AxisError, attribute, find_axes, numbers, surface_index, unpack
+from ccam.io.host.axes import (
+    AxisError,
+    attribute,
+    find_axes,
+    numbers,
+    surface_index,
+    time_dimension,
+    unpack,
+)
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
 from ccam.io.host.points import Arrangement, Points
 from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
 from ccam.io.host.series import OpenFiles, Series, Timing
-from ccam.io.host.time_axis import read_timing
+from ccam.io.host.time_axis import read_bare_timing, read_timing
 from ccam.io.host.units import plain_units
-from ccam.io.host.vertical_axis import Levels, read_levels
+from ccam.io.host.vertical_axis import Levels, midpoints, read_levels
 from ccam.io.host.zarr_store import ZarrStore
 from ccam.kernels.arrays import Array
 
@@ -231,18 +239,23 @@ class _Scan:
         levels: tuple[Levels, Levels] = (), ()
         roles: tuple[str | int, ...] = ()
         timing = Timing(records=axes["time"].size if "time" in axes else 1)
+        bare = None if "time" in axes else time_dimension(variable)
+        bare = None if bare in self._settings.select else bare
+        when = axes["time"].dimensions if "time" in axes else (bare,) if bare else ()
         try:
             layout = None if self._native else self._layout(variable, axes, notes)
             if QUANTITIES[quantity].on_levels and "level" in axes:
-                levels = read_levels(self._file, axes["level"], self._table, notes)
+                table = self._table or _table_from_grib(variable)
+                levels = read_levels(self._file, axes["level"], table, notes)
             if "time" in axes and quantity not in STATIC:
                 units = self._settings.units.get("time")
                 timing = read_timing(self._file, variable, axes["time"], units, notes)
-            roles = self._roles(variable, axes, layout, quantity)
+            elif bare and quantity not in STATIC:
+                timing = read_bare_timing(self._file, bare)
+            roles = self._roles(variable, axes, when, layout, quantity)
         except AxisError as error:
             fault = str(error)
 
-        when = axes["time"].dimensions if "time" in axes else ()
         order = layout.order if layout else None
         return Series(
             self._path,
@@ -272,11 +285,15 @@ class _Scan:
         )
 
     def _roles(
-        self, variable: Variable, axes: dict[str, Variable], layout: Layout | None, quantity: str
+        self,
+        variable: Variable,
+        axes: dict[str, Variable],
+        when: tuple[str, ...],
+        layout: Layout | None,
+        quantity: str,
     ) -> tuple[str | int, ...]:
-        known: dict[str, str] = {
-            name: key for key in ("level", "time") if key in axes for name in axes[key].dimensions
-        }
+        known = dict.fromkeys(when, "time")
+        known |= dict.fromkeys(axes["level"].dimensions if "level" in axes else (), "level")
         known |= layout.roles if layout else {"cell": "cell"}
         select = self._settings.select
         roles: list[str | int] = []
@@ -297,6 +314,13 @@ class _Scan:
                     f"ensemble members, choose one in the settings, as in select.{name} = 0."
                 )
         return tuple(roles)
+
+
+def _table_from_grib(variable: Variable) -> Levels | None:
+    """A variable that cfgrib converted may keep its message's A and B."""
+    if "GRIB_pv" not in variable.ncattrs():
+        return None
+    return midpoints(np.reshape(variable.getncattr("GRIB_pv"), (2, -1)))
 
 
 def _is_on_first_level_only(variable: Variable, axes: dict[str, Variable]) -> bool:

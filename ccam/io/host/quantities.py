@@ -82,7 +82,7 @@ QUANTITIES = {
     "tos": Quantity("sea temperature", False,
         "sea_surface_temperature sea_surface_foundation_temperature sea_surface_skin_temperature "
         "sea_surface_subskin_temperature",
-        "tos sst tosbcs sst_cpl analysed_sst sosstsst sosst sstk surface_temp",
+        "tos sst tosbcs sst_cpl analysed_sst sosstsst sosst sstk wtmp surface_temp",
         _KELVIN, 263, 315, 303),
     "ts": Quantity("surface temperature", False, "surface_temperature",
         "ts skt tsfc tsurf skin_temperature", _KELVIN, 160, 360, 310),

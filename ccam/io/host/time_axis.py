@@ -3,10 +3,10 @@
 import re
 
 import numpy as np
-from netCDF4 import Dataset, Variable
+from netCDF4 import Dataset, Variable, chartostring
 
 from ccam.io.host.axes import AxisError, attribute, numbers, read_times, time_bounds
-from ccam.io.host.dates import from_stamp
+from ccam.io.host.dates import from_stamp, parse_date, to_stamp
 from ccam.io.host.series import Timing
 from ccam.io.host.units import plain_units
 from ccam.kernels.arrays import Array
@@ -45,6 +45,29 @@ def read_timing(
         f"has {len(values)} times but no dates: {cause}. Give them in the settings, "
         'as in units.time = "hours since 2022-01-01".'
     )
+
+
+def read_bare_timing(file: Dataset, dimension: str) -> Timing:
+    """Read a dimension without numbers. Its dates may be written out, as in MPAS."""
+    size = len(file.dimensions[dimension])
+    beside = [v for v in file.variables.values() if v.dimensions[:1] == (dimension,)]
+    texts = [v for v in beside if np.dtype(v.dtype).kind not in "iuf" and "time" in v.name.lower()]
+    if texts and size:
+        calendar = "noleap" if "noleap" in attribute(file, "config_calendar_type") else "standard"
+        words = np.asarray(texts[0][(slice(None),)])
+        words = chartostring(words) if words.ndim == 2 else words.astype(str)
+        try:
+            dates = [parse_date(word.strip().lower(), calendar) for word in words.tolist()]
+            return Timing(np.array([to_stamp(date) for date in dates]), calendar, size)
+        except ValueError:
+            pass
+    clues = texts + [v for v in beside if v.ndim == 1]
+    if size > 1 and (clues or size != 12):
+        advice = (
+            f'If {clues[0].name} holds them, set names.time = "{clues[0].name}".' if clues else ""
+        )
+        raise AxisError(f"has {size} times but no dates. {advice or 'Add a time axis.'}")
+    return Timing(records=size, months=tuple(range(1, 13)) if size == 12 else ())
 
 
 def _units_of_digits(values: Array, name: str, notes: list[str]) -> str:

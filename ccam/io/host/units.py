@@ -70,7 +70,7 @@ def plain_units(text: object) -> str:
 def conversion(text: str, wanted: str) -> Conversion | None:
     """Return what turns values in one unit into another, or None if it is of another kind."""
     target, target_zero = next(_readings(wanted))
-    without_remark = re.sub(r"\(.*\)\s*$", "", text)  # as in "Hectopascal(hPa)"
+    without_remark = re.sub(r"\((?!per )[a-zA-Z ]*\)\s*$", "", text)  # as in "Hectopascal(hPa)"
     for unit, zero in (*_readings(text), *_readings(without_remark)):
         if unit.dimensions == target.dimensions:
             return float(f"{unit.size / target.size:.15g}"), (zero - target_zero) / target.size

@@ -33,7 +33,7 @@ def read_levels(
     )
     terms = dict(re.findall(r"(\w+):\s*(\w+)", attribute(axis, "formula_terms")))
     numbered = np.all(values == np.round(values)) and np.all(np.diff(np.sort(values)) == 1)
-    hybrid = re.search("hybrid|model.*level", words.lower()) or "b" in terms
+    hybrid = re.search("hybrid|model.?(rho.|theta.)?level", words.lower()) or "b" in terms
 
     if heights := _hybrid_heights(file, axis, terms):
         return heights, ()

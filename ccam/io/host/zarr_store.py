@@ -45,9 +45,13 @@ class ZarrStore(_Labelled):
             ) from None
         self._attributes = dict(group.attrs)
         self.blocks: dict[str, tuple[tuple[slice, ...], np.ndarray]] = {}
-        self.variables = {
-            name: _ZarrVariable(self, Path(path), name, arrays[name]) for name in sorted(arrays)
-        }
+        every = (_ZarrVariable(self, Path(path), name, arrays[name]) for name in sorted(arrays))
+        self.variables = {one.name: one for one in every if len(one.dimensions) == one.ndim}
+        if not self.variables:
+            raise InputError(
+                f"{path}: holds no arrays with named dimensions. Name the group that has them, "
+                "or write the store with xarray."
+            )
         self.dimensions = {
             name: range(size)
             for variable in self.variables.values()
@@ -75,10 +79,6 @@ class _ZarrVariable(_Labelled):
         self._attributes = dict(array.attrs)
         names = getattr(array.metadata, "dimension_names", None)
         self.dimensions = tuple(names or self._attributes.get("_ARRAY_DIMENSIONS", ()))
-        if len(self.dimensions) != self.ndim:
-            raise InputError(
-                f"{folder}: {name} does not name its dimensions. Write the store with xarray."
-            )
         if self.dtype.kind in "iuf":
             self._find_fill_value()
 

@@ -4,11 +4,12 @@ import zipfile
 
 import numpy as np
 import pytest
-from hosts import atmosphere, relabel, save, scaled
+from hosts import atmosphere, catalogue, relabel, save, scaled
 from support import SMALL, finished, simulation
 
 from ccam.atmosphere.variables import evaluate
 from ccam.errors import InputError
+from ccam.io.host.series import OpenFiles
 
 
 @pytest.mark.parametrize(
@@ -201,3 +202,18 @@ def test_monthly_sea_is_centred_in_its_bounds_and_land_keeps_out_of_ice(tmp_path
         ).state
         assert state.diagnostics["tos"] == pytest.approx(expected)
         assert state.diagnostics["siconc"] == pytest.approx(100)
+
+
+def test_a_host_that_is_still_being_written_shows_no_gaps(tmp_path):
+    stream = "{ every = '30min', variables = 'ta' }"
+    writer = simulation(tmp_path, levels__count=26, time__duration="1d", output__h=stream)
+    writer.core.step = lambda state, clock: None
+    steps = writer.steps()
+    next(steps)
+    for _ in range(12):
+        (series,) = catalogue(tmp_path / "h.nc").series["ta"]
+        with OpenFiles() as files:
+            series.read(files, 0, 0)
+            next(steps)
+            for time, level in np.ndindex(series.records, 26):
+                assert np.isfinite(series.read(files, time, level)).all()

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from hosts import read_state, real_weather, relabel, save, scaled
+from hosts import atmosphere, read_state, real_weather, relabel, save, scaled
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -146,3 +146,17 @@ def test_terrain_that_is_missing_over_the_sea_is_at_sea_level(weather, truth, tm
     data = weather.assign(orog=weather.orog.where(abs(weather.orog) > 0.2))
     assert data.orog.isnull().mean() > 0.2
     assert read_state(save(data, tmp_path / "host.nc"))["ps"] == pytest.approx(truth["ps"], abs=5)
+
+
+def test_a_hole_with_air_under_it_is_not_ground_even_without_surface_pressure(weather, tmp_path):
+    data = hole(weather, 85_000).drop_vars("orog")
+    data = relabel(scaled(data, "ps", 0, "Pa", 101_300), ps="psl")
+    with pytest.raises(InputError, match="missing values above the ground at 850 hPa"):
+        read_state(save(data, tmp_path / "host.nc"))
+
+
+def test_humidity_in_units_a_thousand_times_too_small_is_refused(tmp_path):
+    path = save(scaled(atmosphere(moist=True), "hus", 1, "g/kg"), tmp_path / "host.nc")
+    with pytest.raises(InputError, match=r'units\.hus = "kg/kg"'):
+        read_state(path)
+    assert read_state(path, units={"hus": "kg/kg"})["hus"].max() > 0.005
