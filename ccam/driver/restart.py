@@ -61,6 +61,7 @@ class Restart:
             stream.restore(saved.about["streams"][stream.key], simulation.state)
         checkpoint.read(saved.path, simulation.memory())
         simulation.core.mass_correction = saved.about["mass_correction"]
+        simulation.energy_fixer.lost = saved.about.get("energy_correction", 0.0)
         self.latest, self._saved_elapsed = saved.path, simulation.clock.elapsed
         self._world.on_root(lambda: self._mend(simulation, saved, check_only))
 
@@ -96,6 +97,7 @@ class Restart:
                 for each in (simulation.state.levels.a_full, simulation.state.levels.b_full)
             ],
             "mass_correction": simulation.core.mass_correction,
+            "energy_correction": simulation.energy_fixer.lost,
             "streams": {stream.key: stream.progress() for stream in simulation.streams},
         }
         path = self._checkpoints.path(clock.now)

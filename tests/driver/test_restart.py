@@ -6,6 +6,7 @@ import json
 import os
 import re
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -18,6 +19,7 @@ from ccam import Model
 from ccam.atmosphere.state import Kept
 from ccam.errors import InputError
 from ccam.io.checkpoint import file as checkpoint
+from ccam.io.history.provenance import run_that_wrote
 from ccam.parallel.world import World
 
 CORES = ["conformal-cubic", "ccm3", "csiro9"]
@@ -249,32 +251,36 @@ class Killed(BaseException):
     pass
 
 
-def test_a_kill_after_any_write_of_a_resume_leaves_it_resumable(ccam, tmp_path, monkeypatch):
+def test_a_kill_after_any_write_of_a_resume_leaves_it_resumable(tmp_path, monkeypatch):
     """A longer run changes the settings that the file holds, in blocks that must agree."""
-    run, pwrite = {"output__daily__variables": "ps"}, os.pwrite
-    wave(ccam, folder="first", **run, time__duration="1h")
-    wave(ccam, folder="whole", **run, time__duration="90min")
+    pwrite, stream = os.pwrite, {"every": "1h", "variables": "ps"}
+    run = {"grid": {"n": 8}, "levels": {"count": 4}, "output": {"h": stream}, "weather_map": False}
+    run["initial"] = {"case": "isothermal"}
+    Model(folder=tmp_path / "first", **run, time={"duration": "1h"}).run()
+    longer = run | {"resume": True, "time": {"duration": "10h"}}
+    Model(folder=shutil.copytree(tmp_path / "first", tmp_path / "whole"), **longer).close()
 
     def dying(file, data, at):
         if next(writes) == last:
             raise Killed
         return pwrite(file, data, at)
 
+    unreadable = 0
     for last in itertools.count(1):  # the first write is the log
         writes, folder = itertools.count(), tmp_path / f"killed-{last}"
         shutil.copytree(tmp_path / "first", folder)
-        longer = {"folder": folder, "time__duration": "90min", **run}
         with monkeypatch.context() as patch, contextlib.suppress(Killed):
             patch.setattr(os, "pwrite", dying)
-            wave(ccam, "--resume", **longer)
-        if next(writes) <= last:
+            Model(folder=folder, **longer).close()
             break
-        before = (folder / "daily.nc").read_bytes()
-        assert wave(ccam, "--resume", "--check", **longer)[0] == 0
-        assert (folder / "daily.nc").read_bytes() == before
-        assert wave(ccam, "--resume", **longer)[0] == 0
+        before = (folder / "h.nc").read_bytes()
+        unreadable += not run_that_wrote(Path(shutil.copy(folder / "h.nc", tmp_path)), tmp_path)
+        (tmp_path / "h.nc").unlink()
+        Model(folder=folder, check=True, **longer)
+        assert (folder / "h.nc").read_bytes() == before
+        Model(folder=folder, **longer).close()
         assert_same_output(tmp_path / "whole", folder)
-    assert last > 3
+    assert unreadable, "the fault was never met"
 
 
 SPLIT = {"time__start": "2000-01-31T22:00", "output__daily__split": "month"}
@@ -301,9 +307,10 @@ def test_a_finished_file_may_be_moved_away(ccam, tmp_path):
     assert_same_output(tmp_path / "whole", tmp_path / "out", "*-02.nc")
 
 
-def test_the_mass_fixers_total_is_reported_and_survives_a_break(ccam):
+def test_the_fixers_totals_are_reported_and_survive_a_break(ccam):
     def reported(*flags, **changes):
-        return re.search(r"changed pressure by (\S+) Pa", wave(ccam, *flags, **changes)[1])[1]
+        output = wave(ccam, *flags, **changes)[1]
+        return re.search(r"(?s)changed pressure by (\S+) Pa.* (\S+) W/m²", output).groups()
 
     whole, part = reported(folder="whole", time__duration="4h"), reported()
     assert reported("--resume", time__duration="4h") == whole != part

@@ -28,7 +28,7 @@ def run_that_wrote(path: Path, folder: Path) -> dict[str, Any] | None:
         if stream.get("cordex"):
             within, names = place_of(attributes)
             place = folder / name / within
-    except (OSError, KeyError, ValueError):
+    except (OSError, RuntimeError, AttributeError, KeyError, ValueError):
         return None
     is_unsigned = re.fullmatch(r"Written by ccam \S+", attributes.get("history", ""))
     return settings if is_unsigned and path.parent == place and names.fullmatch(path.name) else None
