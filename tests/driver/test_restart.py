@@ -1,4 +1,4 @@
-"""Checkpoints, and taking a run up again."""
+"""Checkpoints, and resuming from them."""
 
 import contextlib
 import itertools

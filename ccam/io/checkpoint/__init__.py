@@ -1,1 +1,1 @@
-"""Saving all that a run's next step depends on, and taking it up again. See docs/formats.md."""
+"""Saving all that a run's next step depends on, and resuming from it. See docs/formats.md."""

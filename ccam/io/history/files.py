@@ -34,7 +34,7 @@ class Files:
         self.records = 0
         """In the last file written."""
         self._first = Window(0, 0)  # that file's
-        self._is_put_away = False  # that file was complete at the checkpoint, and has been moved
+        self._was_moved = False  # that file was complete at the checkpoint, and has been moved
 
     def existing(self) -> list[Path]:
         """Return the files that have names which this stream could write."""
@@ -88,11 +88,11 @@ class Files:
         self.written = [self.folder / name for name in progress["files"]]
         self.records, self._first = progress["records"], Window(*progress["first"])
         if self.written and self.starts_file(due):
-            self._is_put_away = not self._last_file().exists()
+            self._was_moved = not self._last_file().exists()
 
     def require_records(self) -> None:
         """Check that the file which a resumed run will add to still holds what it did."""
-        if not self.written or self._is_put_away:
+        if not self.written or self._was_moved:
             return
         path, first = self._last_file(), self._time(self.schedule.stamp(self._first))
         advice = "Put it back, or start again with --overwrite or another --output."
@@ -110,7 +110,7 @@ class Files:
 
     def mend(self) -> None:
         """Drop the records that were written after the checkpoint."""
-        if self.written and not self._is_put_away:
+        if self.written and not self._was_moved:
             with editing(self._last_file()) as edit:
                 edit.resize(self.records)
                 edit.set_text("ccam_settings", self.layout.attributes["ccam_settings"])

@@ -33,7 +33,7 @@ class Stream:
 
     @timed("output")
     def begin(self, state: State, clock: Clock) -> None:
-        """Take the initial state, unless the stream has been taken up from a checkpoint."""
+        """Take the initial state, unless the stream has been restored from a checkpoint."""
         if self._cells is None:
             self._prepare(state)
             self._write_if_due(state, clock)

@@ -32,7 +32,7 @@ class Ramp:
 
 
 def ramp(folder, **changes):
-    run = simulation(folder, physics__suite="regional", **changes)
+    run = simulation(folder, physics__suite="regional", energy_fixer="false", **changes)
     run.core, run.processes = Ramp(), []
     run.state.temperature[:] = run.state.diagnostics["tas"][:] = 200
     run.run()
