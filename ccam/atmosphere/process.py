@@ -23,6 +23,8 @@ class Carried(NamedTuple):
     """A field that lasts from step to step: one value in each column, or one on each level."""
 
     on_levels: bool = False
+    shape: tuple[int, ...] = ()
+    """Or an array of this shape in each column, such as the layers of the soil."""
 
 
 class Cost(NamedTuple):
@@ -40,6 +42,10 @@ class Process(ABC):
     """They start as zeros in `carried`, and checkpoints hold them."""
     reports: ClassVar[Mapping[str, Variable]] = {}
     """They start as zeros in `state.diagnostics`, and can be written to output."""
+    reads: ClassVar[Mapping[str, Variable]] = {}
+    """Diagnostics that other processes report. Without those processes they stay zero."""
+    inputs: ClassVar[tuple[str, ...]] = ()
+    """The data that it finds in `sources.inputs`. `driver/inputs.py` opens them."""
     tracers: ClassVar[tuple[str, ...]] = ()
     """Those that it needs the core to transport."""
     uses_sea: ClassVar[bool] = False
@@ -48,13 +54,13 @@ class Process(ABC):
     def __init__(self, settings: Any, state: State, clock: Clock, sources: Sources) -> None:
         """`settings` is its own section. Change carried fields and diagnostics only in place."""
         self.settings = settings
-        self.carried = {name: _zeros(state, each.on_levels) for name, each in self.carries.items()}
+        self.carried = {name: _zeros(state, *each) for name, each in self.carries.items()}
         self._memory = state.kept(self.carried)
 
     @classmethod
     def declare(cls, state: State) -> None:
         """Add its diagnostics to a state."""
-        for name, variable in cls.reports.items():
+        for name, variable in {**cls.reads, **cls.reports}.items():
             state.variables[name] = variable
             if variable.source is None and variable.from_state is None:
                 state.diagnostics[name] = _zeros(state, variable.on_levels)
@@ -72,5 +78,5 @@ class Process(ABC):
         return self._memory
 
 
-def _zeros(state: State, on_levels: bool) -> np.ndarray:
-    return np.zeros_like(state.temperature) if on_levels else np.zeros(state.columns.size)
+def _zeros(state: State, on_levels: bool, shape: tuple[int, ...] = ()) -> np.ndarray:
+    return np.zeros_like(state.temperature) if on_levels else np.zeros((state.columns.size, *shape))

@@ -1,12 +1,15 @@
 """How the science is handed data from outside. `io` provides these, from files."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import cftime
 
 from ccam.grid.cubic import CubicGrid
 from ccam.kernels.arrays import Array
+
+Shared = TypeVar("Shared")
 
 
 class Sea(NamedTuple):
@@ -34,10 +37,20 @@ class HostSource(Protocol):
         """Return a host's fields on the model's columns and levels, by their CMIP names."""
 
 
-class Sources(NamedTuple):
+@dataclass(frozen=True)
+class Sources:
     """What a run has opened for its processes."""
 
     region: CubicGrid
     """The grid whose panel 1 is the region of interest, on any core."""
     sea: SeaSource | None = None
     host: HostSource | None = None
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    """Tables and boundary data, under the names that the processes declare."""
+    _shared: dict[str, Any] = field(default_factory=dict)
+
+    def shared(self, name: str, make: Callable[[], Shared]) -> Shared:
+        """Return work arrays that several processes use within a step. No checkpoint holds them."""
+        if name not in self._shared:
+            self._shared[name] = make()
+        return self._shared[name]

@@ -15,6 +15,7 @@ from ccam.cores import Setup
 from ccam.driver.cost import RunSize
 from ccam.driver.forcing import Fields
 from ccam.driver.initial_state import initial_state, saved_state
+from ccam.driver.inputs import Request, open_inputs
 from ccam.driver.resolve import Resolved, resolve
 from ccam.io.boundary.sea_source import open_sea
 from ccam.io.checkpoint.agreement import inherit, require_agreement
@@ -74,7 +75,7 @@ def make_plan(
         state = initial_state(run, fields or {}, notes)
     for process in run.processes:
         process.declare(state)
-    sources = _open_sources(run, state, notes)
+    sources = _open_sources(run, state, bool(saved), notes)
     begun = saved.about["streams"] if saved else None
     streams = plan_streams(settings, state, clock, folder, notes, begun)
     return Plan(
@@ -92,13 +93,14 @@ def make_plan(
     )
 
 
-def _open_sources(run: Resolved, state: State, notes: list[str]) -> Sources:
+def _open_sources(run: Resolved, state: State, is_resumed: bool, notes: list[str]) -> Sources:
     sea = host = None
     if any(process.uses_sea for process in run.processes):
         sea = open_sea(run.settings.physics.sea, state, run.clock, run.hosts.best_first(), notes)
     if run.hosts.nudging and run.settings.nudging:
         host = _open_host(run.hosts.nudging, run.settings.nudging, state, run.clock, notes)
-    return Sources(run.region, sea, host)
+    request = Request(run.settings, state, run.clock, run.hosts, is_resumed, notes)
+    return Sources(run.region, sea, host, open_inputs(run.processes, request))
 
 
 def _open_host(

@@ -1,0 +1,1 @@
+"""The single-column mode: the physics alone, driven by a case file."""

@@ -1,0 +1,1 @@
+"""What the schemes of the `climate` suite share, and the order in which they act."""

@@ -1,0 +1,110 @@
+"""The columns of cloudy air that the schemes share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ccam.atmosphere.state import HUMIDITY, State
+from ccam.constants import R_DRY
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import inline
+from ccam.physics.climate.moisture import virtual_temperature
+
+LIQUID, ICE = "clw", "cli"
+WATER = (HUMIDITY, LIQUID, ICE)
+
+
+class Air(NamedTuple):
+    """Arrays are (column, level) with the top first, or (column,). Interface k tops layer k.
+
+    The first seven are the state's own, in its precision, and schemes change them in place. The
+    rest are float64, and are held as they were at the start of the step's physics.
+    """
+
+    u: Array
+    v: Array
+    temperature: Array
+    humidity: Array
+    liquid: Array
+    ice: Array
+    tracers: Array  # (tracer, column, level), water included
+    passive: Indices  # the tracers that are not water
+    surface_pressure: Array
+    pressure: Array
+    interface_pressure: Array  # one more than the levels, ending at the ground
+    thickness: Array  # in pascals
+    height: Array  # above the ground
+    interface_height: Array
+    density: Array
+    width: Array  # of each cell, in metres
+    land: Array  # the fraction of the cell
+    gravity: float
+
+
+def air_of(state: State) -> Air:
+    """The geometry is left to be measured."""
+    columns, levels = state.u.shape
+    pressure, thickness, height, density = np.zeros((4, columns, levels))
+    interface_pressure, interface_height = np.zeros((2, columns, levels + 1))
+    passive = [place for place, name in enumerate(state.tracers) if name not in WATER]
+    return Air(
+        u=state.u,
+        v=state.v,
+        temperature=state.temperature,
+        humidity=state.tracers[HUMIDITY],
+        liquid=state.tracers[LIQUID],
+        ice=state.tracers[ICE],
+        tracers=state.tracers.stack,
+        passive=np.array(passive, np.int64),
+        surface_pressure=state.surface_pressure,
+        pressure=pressure,
+        interface_pressure=interface_pressure,
+        thickness=thickness,
+        height=height,
+        interface_height=interface_height,
+        density=density,
+        width=state.columns.width,
+        land=state.land_fraction,
+        gravity=float(state.planet.gravity),
+    )
+
+
+class Coordinate(NamedTuple):
+    """Pressure is a + b ps, at the interfaces and at the levels."""
+
+    a_half: Array
+    b_half: Array
+    a_full: Array
+    b_full: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Coordinate":
+        return cls(*(np.array(getattr(state.levels, name), float) for name in cls._fields))
+
+
+@inline
+def total_water(air: Air, c: int, k: int) -> float:
+    return np.float64(air.humidity[c, k]) + air.liquid[c, k] + air.ice[c, k]
+
+
+@inline
+def measure_pressures(air: Air, c: int, levels: Coordinate) -> None:
+    surface = air.surface_pressure[c]
+    air.interface_pressure[c, 0] = levels.a_half[0] + levels.b_half[0] * surface
+    for k in range(len(levels.a_full)):
+        air.interface_pressure[c, k + 1] = levels.a_half[k + 1] + levels.b_half[k + 1] * surface
+        air.pressure[c, k] = levels.a_full[k] + levels.b_full[k] * surface
+        air.thickness[c, k] = air.interface_pressure[c, k + 1] - air.interface_pressure[c, k]
+
+
+@inline
+def measure_heights(air: Air, c: int) -> None:
+    """Integrate the hydrostatic equation, with 2 (a - b)/(a + b) for ln(a/b) in each half layer."""
+    for k in range(air.pressure.shape[1] - 1, -1, -1):
+        condensate = air.liquid[c, k] + air.ice[c, k]
+        gas = R_DRY * virtual_temperature(air.temperature[c, k], air.humidity[c, k], condensate)
+        top, bottom = air.interface_pressure[c, k], air.interface_pressure[c, k + 1]
+        middle, scale = air.pressure[c, k], 2.0 / air.gravity * gas
+        height = air.interface_height[c, k + 1] + scale * (bottom - middle) / (bottom + middle)
+        air.interface_height[c, k] = height + scale * (middle - top) / (middle + top)
+        air.height[c, k], air.density[c, k] = height, middle / gas
