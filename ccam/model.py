@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import time
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -63,6 +64,7 @@ class Model:
         checkpoints. With `check`, nothing is written and the model cannot step. `fields` replace
         initial ones: `ps` and `orog` as functions of (lon, lat), and the rest of (lon, lat, p).
         """
+        began = time.monotonic()
         self._world, self._requests = World(), Requests()
         self._world.abort_on_uncaught_errors()
         self._restart = (
@@ -93,7 +95,9 @@ class Model:
                 self._restart.restore(simulation, saved, check)
             elif self._restart:
                 self._restart.claim(simulation, resume, overwrite, check)
-            self._description = reports.describe(plan, path, saved and saved.path, simulation.notes)
+            self._description = reports.describe(
+                plan, path, saved and saved.path, simulation.notes, time.monotonic() - began
+            )
             self._is_open = not check
             timers.restart()
             self._wind = 0.0 if check else simulation.begin()

@@ -28,11 +28,14 @@ class Carried(NamedTuple):
 
 
 class Cost(NamedTuple):
-    """What a process needs for each cell of the atmosphere. `driver/cost.py` gives the scale."""
+    """What a process needs, on the machine that `driver/run_time.py` takes as its standard."""
 
     nanoseconds: float = 0.0
+    """For each cell of the atmosphere, in each step."""
     fields: float = 0.0
     """Of memory, counted in three-dimensional fields."""
+    compiling: float = 0.0
+    """Seconds, the first time that it runs."""
 
 
 class Process(ABC):

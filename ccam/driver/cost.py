@@ -1,11 +1,9 @@
-"""What a run will need, from its settings alone, and whether the machine has that."""
+"""The memory and the disk that a run will need, and whether the machine has them."""
 
 import math
 import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.process import Process
@@ -20,11 +18,9 @@ from ccam.parallel.world import World
 if TYPE_CHECKING:
     from ccam.driver.plan import Plan
 
-# Fitted to run/benchmark.py on an AMD EPYC of 2021. Memory is in fields of the run's precision.
+# Fitted to `python -m benchmarks`. Memory is in fields of the run's precision.
 _PROGRAM_BYTES, _COLUMN_BYTES = 2.5e8, 1500
 _FIELDS, _TRACER_FIELDS = 60, 4.5
-_NANOSECONDS = {"conformal-cubic": 250, "ccm3": 110, "csiro9": 115}
-_TRACER_NANOSECONDS, _SPECTRAL_TRANSPORT_NANOSECONDS = 17, 200
 _COMPRESSED, _CHECKPOINT_FIELDS = 0.7, 20
 
 
@@ -32,7 +28,6 @@ class Costs(NamedTuple):
     memory: float  # bytes, over all ranks
     history: float
     checkpoints: float
-    seconds: float
 
 
 class RunSize(NamedTuple):
@@ -67,6 +62,10 @@ class RunSize(NamedTuple):
             return truncation.longitudes * truncation.latitudes
         return 6 * self.grid.n**2
 
+    @property
+    def cells(self) -> int:
+        return self.columns * self.levels
+
 
 def memory_needed(size: RunSize, ranks: int) -> float:
     fields = _FIELDS + _TRACER_FIELDS * size.tracers
@@ -96,20 +95,16 @@ def require_room_to_run(size: RunSize, world: World) -> None:
 
 
 def estimate(plan: "Plan") -> Costs:
-    size, clock, streams, world = plan.size, plan.clock, plan.streams, plan.state.columns.world
-    settings, cores = plan.settings, float(world.merge(np.array([plan.cores]))[0])
-    cells = size.columns * size.levels
-    each: float = _NANOSECONDS[size.core] + _TRACER_NANOSECONDS * size.tracers
-    each += sum(process.cost.nanoseconds for process in size.processes)
-    if size.truncation and plan.state.tracers:
-        each += _SPECTRAL_TRANSPORT_NANOSECONDS
-    steps = (clock.duration - clock.elapsed) / clock.step
-    checkpoint = (_CHECKPOINT_FIELDS + size.tracers) * cells * size.bytes_each
+    size = plan.size
+    checkpoint = (_CHECKPOINT_FIELDS + size.tracers) * size.cells * size.bytes_each
+    history = sum(
+        values_written(stream, plan.clock) * _bytes(stream.files.layout.precision)
+        for stream in plan.streams
+    )
     return Costs(
-        memory_needed(size, world.size),
-        _COMPRESSED * sum(_history_bytes(stream, clock) for stream in streams),
-        3 * checkpoint * settings.checkpoint.write,  # two are kept while a third is written
-        1e-9 * each * cells * steps / cores**0.85,
+        memory_needed(size, plan.state.columns.world.size),
+        _COMPRESSED * history,
+        3 * checkpoint * plan.settings.checkpoint.write,  # two are kept while a third is written
     )
 
 
@@ -129,17 +124,11 @@ def format_bytes(size: float) -> str:
     )
 
 
-def format_seconds(seconds: float) -> str:
-    units = (("days", 86400), ("hours", 3600), ("minutes", 60))
-    name, size = next(((name, size) for name, size in units if seconds >= 2 * size), ("seconds", 1))
-    return f"{max(2, math.ceil(seconds / size)):,} {name}"
-
-
 def _bytes(precision: str) -> int:
     return 8 if precision == "float64" else 4
 
 
-def _history_bytes(stream: Stream, clock: Clock) -> float:
+def values_written(stream: Stream, clock: Clock) -> float:
     layout, every = stream.files.layout, stream.files.schedule.every
     records = 1 + (clock.duration - clock.elapsed) / (every.seconds or every.months * 2.63e6)
     levels = layout.levels.count if layout.pressures is None else len(layout.pressures)
@@ -147,4 +136,4 @@ def _history_bytes(stream: Stream, clock: Clock) -> float:
         (levels if field.variable.on_levels else 1) * (1 if field.method == "fixed" else records)
         for field in layout.fields.values()
     )
-    return values * layout.grid.size * _bytes(layout.precision)
+    return values * layout.grid.size

@@ -6,16 +6,18 @@ import numpy as np
 
 from ccam.atmosphere.clock import Clock, format_date, format_duration
 from ccam.atmosphere.variables import evaluate
-from ccam.driver import cost
-from ccam.driver.cost import format_bytes, format_seconds
+from ccam.driver import cost, run_time
+from ccam.driver.cost import format_bytes
 from ccam.driver.plan import Plan
 from ccam.driver.simulation import Simulation
 from ccam.io.output_folder import replacing
 from ccam.kernels import timers
 
 
-def describe(plan: Plan, folder: Path, resumed_from: Path | None, more: list[str]) -> str:
-    """`more` are notes besides the plan's."""
+def describe(
+    plan: Plan, folder: Path, resumed_from: Path | None, more: list[str], spent: float
+) -> str:
+    """`more` are notes besides the plan's, and `spent` the seconds of setting up so far."""
     settings, clock, world = plan.settings, plan.clock, plan.state.columns.world
     nudging = (
         settings.nudging
@@ -35,7 +37,7 @@ def describe(plan: Plan, folder: Path, resumed_from: Path | None, more: list[str
         "Memory": f"about {format_bytes(needs.memory)}",
         "Disk": f"about {format_bytes(needs.history)} of history "
         f"and {format_bytes(needs.checkpoints)} of checkpoints",
-        "Time": f"about {format_seconds(needs.seconds)}, once compiled",
+        "Time": run_time.predict(plan, spent),
     }
     notes = [*plan.notes, *more, *world.on_root(lambda: cost.disk_warning(needs, folder))]
     labelled = [

@@ -19,6 +19,8 @@ from ccam.io.checkpoint.folder import Saved
 
 _FREE = ("time.duration", "grid.tiles", "grid.file", "threads", "weather_map", "checkpoint")
 _MAY_GROW = ("nudging.files", "physics.sea.files")  # a longer run needs later files
+# A later release may ask how to read a file that an earlier one took as it came.
+_ANSWERS = (".stamped", ".level_one", ".units.time", ".first_month")
 _PATHS = (
     "initial.files",
     "initial.levels",
@@ -100,6 +102,8 @@ def require_agreement(
             notes.append("grid.tiles has changed, so results will differ by round-off.")
         elif not (
             key.startswith(_FREE)
+            or key.endswith(".cross_check")
+            or (key.endswith(_ANSWERS) and was is None)
             or (key in _PATHS and _names(was) == _names(now))  # moved with the run
             or (key == "initial.files" and follows_nudging and was)
         ):

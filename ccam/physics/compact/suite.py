@@ -34,7 +34,7 @@ class RegionalPhysics(Process):
     )
     tracers = (HUMIDITY,)
     uses_sea = True
-    cost = Cost(nanoseconds=200, fields=10)
+    cost = Cost(nanoseconds=120, fields=10, compiling=8)
 
     def __init__(self, settings: None, state: State, clock: Clock, sources: Sources) -> None:
         super().__init__(settings, state, clock, sources)

@@ -16,7 +16,7 @@ from ccam.physics.suites import define_suite
 
 
 class HeldSuarez(Process):
-    cost = Cost(nanoseconds=25)
+    cost = Cost(nanoseconds=15)
 
     equator, contrast = 315.0, 60.0
     """The equilibrium temperature at the equator's surface, and its fall to the poles."""

@@ -28,7 +28,7 @@ class SimplePhysics(Process):
     reports = standard("pr", "evspsbl", "hfls", "hfss", "ts")
     tracers = (HUMIDITY,)
     uses_sea = True
-    cost = Cost(nanoseconds=100, fields=10)
+    cost = Cost(nanoseconds=60, fields=10, compiling=3)
 
     exchange = 0.0011
     """The bulk coefficient of heat and water."""
