@@ -40,7 +40,7 @@ class CubicCore:
         vertical, terrain = Vertical.of(state.levels), Terrain.of(state)
         self._operators = (tiles, lines, staggering, geometry, vertical, work)
 
-        self._fixers = Fixers(tiles, state.levels, len(state.tracers))
+        self._fixers = Fixers(tiles)
         self._tracers = TracerTransport(tiles, state)
         self._trajectories = Trajectories(
             tiles, geometry, work.displacement, levels, settings.departure

@@ -10,7 +10,6 @@ from ccam.cores.spectral import spectra
 from ccam.cores.spectral.diffusion import Applied, Diffusion
 from ccam.cores.spectral.equations import FluxForm
 from ccam.cores.spectral.fields import Equations, GridFields, Layers
-from ccam.cores.spectral.fixers import TracerFixer
 from ccam.cores.spectral.forcing import analyse_forcing
 from ccam.cores.spectral.grid_space import GridSpace
 from ccam.cores.spectral.semi_implicit import SemiImplicit
@@ -24,6 +23,7 @@ from ccam.cores.spectral.slots import (
 )
 from ccam.cores.spectral.transform import Transform
 from ccam.cores.spectral.transport import Transport
+from ccam.cores.tracer_fixer import TracerFixer
 from ccam.kernels.arrays import Array
 from ccam.kernels.timers import timed
 
@@ -57,7 +57,7 @@ class SpectralCore:
         self._implicit = SemiImplicit(transform, state.levels, depth, reference)
         self._diffusion = Diffusion(transform, state.levels, depth, seconds, settings)
         self._transport = Transport(bands, state.levels, len(state.tracers), dtype)
-        self._tracer_fixer = TracerFixer(bands, state.levels, len(state.tracers))
+        self._tracer_fixer = TracerFixer(state)
         self.mass_correction = 0.0
 
         self._old, self._now, self._new = (

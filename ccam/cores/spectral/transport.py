@@ -24,6 +24,7 @@ from ccam.cores.spectral.trajectories import (
     eta_displacement,
     go_back,
 )
+from ccam.cores.tracer_fixer import Uncertain
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline
@@ -34,13 +35,6 @@ from ccam.parallel.bands import Bands, Transposition
 
 _ARC, _TRACERS = 0, 4  # where each starts among a cell's values
 _CUBIC, _LINEAR = 0, 1
-
-
-class Advected(NamedTuple):
-    """Tracers at the end of a step, shaped (tracer, column, level), by two interpolations."""
-
-    cubic: Array
-    linear: Array
 
 
 class _Flow(NamedTuple):
@@ -70,12 +64,12 @@ class Transport:
         cells, padded = 2 * len(bands.grid.lon), tracers + -tracers % 4
         self._given = Transposition(bands, shares, (cells, _TRACERS + padded), dtype)
         self._moved = Transposition(bands, shares, (cells, 2, padded), dtype)
-        self._result = Advected(*np.zeros((2, tracers, bands.size, levels.count), dtype))
+        self._result = Uncertain(*np.zeros((3, tracers, bands.size, levels.count), dtype))
 
     @timed("transport")
     def advect(
         self, tracers: Array, start: GridFields, end: GridFields, seconds: float
-    ) -> Advected:
+    ) -> Uncertain:
         """Carry tracers, shaped (tracer, column, level), from one time to the next."""
         given, moved = self._given, self._moved
         flow = _Flow(
@@ -91,7 +85,7 @@ class Transport:
         cells = given.whole.reshape(-1, given.whole.shape[2])
         _advect_horizontally(self._globe, given.where, cells, moved.whole)  # (3.c.5)
         moved.to_bands()
-        _advect_vertically(self._vertical, flow, moved.banded, self._result)  # (3.c.6)
+        _advect_vertically(self._vertical, flow, tracers, moved.banded, self._result)  # (3.c.6)
         return self._result
 
 
@@ -169,11 +163,11 @@ def _interpolate_rows(level: _Level, point: Point, first: int, stencil: Array) -
 
 @threaded
 def _advect_vertically(
-    part: Part, vertical: Vertical, flow: _Flow, moved: Array, result: Advected
+    part: Part, vertical: Vertical, flow: _Flow, tracers: Array, moved: Array, result: Uncertain
 ) -> None:
     levels, mass_flux = len(moved), flow.vertical_mass_flux
     displacements, stencil = scratch((levels + 1,), vertical.eta_half), scratch((4, 4), moved)
-    for c in share(part, result.cubic.shape[1]):
+    for c in share(part, tracers.shape[1]):
         pair, i = divmod(c, moved.shape[2])
         ps = 0.5 * (flow.surface_pressure[0][c] + flow.surface_pressure[1][c])
         for k in range(levels - 1):
@@ -190,14 +184,24 @@ def _advect_vertically(
                 above = load(moved, (interval, pair, i, _LINEAR, tracer), FOUR)
                 below = load(moved, (interval + 1, pair, i, _LINEAR, tracer), FOUR)
                 cubic = between(vertical.eta, interval, fraction, stencil)
-                _scatter(cubic, tracer, c, k, result.cubic)
-                _scatter(linear(above, below, fraction), tracer, c, k, result.linear)
+                _record(cubic, linear(above, below, fraction), tracers, (tracer, c, k), result)
 
 
 @inline
-def _scatter(four: Lanes, first: int, c: int, k: int, tracers: Array) -> None:
-    """Give four values to their tracers, as far as there are any."""
-    values = scratch((4,), tracers)
-    store(values, (0,), four)
-    for lane in range(min(4, len(tracers) - first)):
-        tracers[first + lane, c, k] = values[lane]
+def _record(
+    cubics: Lanes, linears: Lanes, old: Array, first: tuple[int, int, int], result: Uncertain
+) -> None:
+    """Give up to four tracers their cubic values, and the range that the fixer may use.
+
+    That reaches as far as the error of interpolation, within the range of the two interpolations
+    and the cell's old value.
+    """
+    (tracer, c, k), values = first, scratch((2, 4), old)
+    store(values, (_CUBIC, 0), cubics)
+    store(values, (_LINEAR, 0), linears)
+    for lane in range(min(4, len(old) - tracer)):
+        at, cubic, straight = (tracer + lane, c, k), values[_CUBIC, lane], values[_LINEAR, lane]
+        error = abs(cubic - straight)
+        result.value[at] = cubic
+        result.low[at] = max(cubic - error, min(cubic, min(straight, old[at])))
+        result.high[at] = min(cubic + error, max(cubic, max(straight, old[at])))

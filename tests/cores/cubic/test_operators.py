@@ -180,25 +180,12 @@ def test_a_solve_that_does_not_converge_is_reported():
         equations.solve()
 
 
-@given(st.integers(0, 1000), st.sampled_from([0.0, 1e-9, 0.3]), st.sampled_from([-3.0, 0.0, 500.0]))
-def test_fixers_restore_mass_within_bounds(seed, stirring, drift):
+@given(st.integers(0, 1000), st.sampled_from([-3.0, 0.0, 500.0]))
+def test_the_fixer_restores_mass(seed, drift):
     random = np.random.default_rng(seed)
     columns = tiles(8, stretch=2)
-    levels = sigma_levels("A1", 5)
     old_ps = random.uniform(6e4, 1e5, columns.size)
     new_ps = old_ps + drift + random.normal(0, 50, columns.size)
-    fixers = Fixers(columns, levels, 2)
+    fixers = Fixers(columns)
     fixers.fix_mass(old_ps, new_ps)
     assert columns.integral(new_ps) == pytest.approx(columns.integral(old_ps), rel=1e-14)
-
-    tracers = np.stack([random.random((columns.size, 5)).round(), np.full((columns.size, 5), 0.7)])
-    moved = tracers + stirring * (np.roll(tracers, 1, axis=1) - tracers) * random.random(
-        tracers.shape
-    )
-    before = columns.integral((tracers * levels.thickness(old_ps)).sum(axis=2).T)
-    fixers.fix_tracers(old_ps, new_ps, tracers, moved)
-    assert columns.integral((tracers * levels.thickness(new_ps)).sum(axis=2).T) == pytest.approx(
-        before, rel=1e-13
-    )
-    assert np.all((tracers[0] >= 0) & (tracers[0] <= 1))
-    assert np.all(tracers[1] == 0.7)

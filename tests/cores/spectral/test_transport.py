@@ -24,7 +24,7 @@ def across_the_poles(size, shape):
     tracer = initial = np.repeat(shape(bands.position)[None, :, None], 4, 2)
     transport = Transport(bands, run.state.levels, 1, np.dtype(float))
     for _ in range(4 * size):
-        tracer = transport.advect(tracer, fields, fields, 2 * np.pi / (4 * size)).cubic.copy()
+        tracer = transport.advect(tracer, fields, fields, 2 * np.pi / (4 * size)).value.copy()
         assert initial.min() <= tracer.min() <= tracer.max() <= initial.max()
     return rms(bands, (tracer - initial)[0]) / rms(bands, initial[0])
 
@@ -45,5 +45,5 @@ def test_vertical_transport_follows_the_flow():
     fields = fields._replace(u=0 * fields.u, v=0 * fields.v, vertical_mass_flux=mass_flux)
     tracer = np.tile(np.tanh(6 * layers.eta - 2), (5, run.state.columns.size, 1))
     for _ in range(20):
-        tracer = transport.advect(tracer, fields, fields, 0.05).cubic.copy()
+        tracer = transport.advect(tracer, fields, fields, 0.05).value.copy()
     assert abs(tracer - np.tanh(6 / (1 + (1 / layers.eta - 1) * np.e) - 2)).max() < 0.005

@@ -1,12 +1,11 @@
-"""The spectral cores' tracer fixer keeps a tracer where it was."""
+"""Transport and its fixer keep a tracer where it was."""
 
 import numpy as np
 import pytest
 from cores.spectral.helpers import CORES, spectral
 from support import mass
 
-from ccam.cores.spectral.fixers import TracerFixer
-from ccam.cores.spectral.transport import Advected
+from ccam.cores.spectral.transport import Transport
 from ccam.grid import sphere
 
 
@@ -45,17 +44,17 @@ def test_a_sharp_cloud_keeps_its_mass_bounds_place_and_linear_relations(core, pr
     assert abs(tracers["mirror"] - (1 - cloud)).max() < 10 * round_off
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_the_correction_follows_the_error_of_interpolation(sign):
-    """A storm's error is mended in the storm, though the tracer changed as much elsewhere."""
-    state = spectral("ccm3", initial__case="baroclinic-steady", tracers__water="{}").state
-    stack, storm = state.tracers.stack, angle_from(state, 150, 15) < 0.4
-    stack[:] = 1
-    exact = stack + 0.3 * np.cos(np.radians(state.columns.lon))[:, None] * ~storm[:, None]
-    exact -= mass(state, exact[-1]) / mass(state) - 1
-    error = sign * 0.01 * np.random.default_rng(0).random(stack.shape) * storm[:, None]
-    advected = Advected(cubic=exact + error, linear=exact - 2 * error)
-    TracerFixer(state.columns, state.levels, len(stack)).apply(
-        state, state.surface_pressure, advected
-    )
-    assert stack == pytest.approx(exact, abs=1e-12)
+def test_the_fixer_may_act_only_where_interpolation_is_unsure():
+    """A straight slope changes as much as a storm does, but is interpolated without error."""
+    run = spectral("ccm3", initial__case="baroclinic-steady")
+    state, still = run.state, run.core._fields
+    distance, lat = angle_from(state, 150, 15), state.columns.lat
+    tracer = 0 * state.u + (lat / 50 + 1.0 * (distance < 0.3))[:, None]
+    flow = still._replace(u=0 * still.u, v=0 * still.v + 30, vertical_mass_flux=0 * still.u)
+    transport = Transport(state.columns, state.levels, 1, np.dtype(float))
+    value, low, high = (each[0] for each in transport.advect(tracer[None], flow, flow, 3600))
+    slope = (distance > 0.7) & (abs(lat) < 70)
+    assert np.all((low <= value) & (value <= high))
+    assert abs(value - tracer)[slope].min() > 0.01
+    assert (high - low)[slope].max() < 1e-12
+    assert (high - low)[distance < 0.7].max() > 0.01
