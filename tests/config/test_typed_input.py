@@ -143,7 +143,7 @@ def test_check_estimates_the_cost_and_writes_nothing(ccam, tmp_path):
     )
     assert (status, list(tmp_path.iterdir())) == (0, [])
     assert all(
-        word in output for word in ("Memory   about", "TB of history", "hours, once", "Warning")
+        word in output for word in ("Memory   about", "TB of history", "Time     about", "Warning")
     )
 
 
