@@ -18,9 +18,10 @@ from ccam.grid.levels import Levels
 from ccam.io.host import coverage
 from ccam.io.host.balance import BALANCED_LEVEL, balanced_height
 from ccam.io.host.catalogue import Host
+from ccam.io.host.dates import to_stamp
 from ccam.io.host.profiles import Profile, Record, Targets
 from ccam.io.host.quantities import HUMIDITIES
-from ccam.io.host.series import OpenFiles, to_stamp
+from ccam.io.host.series import OpenFiles
 from ccam.kernels.arrays import Array, Indices
 from ccam.parallel.columns import Columns
 

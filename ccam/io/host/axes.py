@@ -31,6 +31,11 @@ def attribute(variable: Any, name: str) -> str:
     return str(variable.getncattr(name)).strip() if name in variable.ncattrs() else ""
 
 
+def formula_terms(axis: Variable) -> dict[str, str]:
+    """Return the names of the variables in a vertical coordinate's formula."""
+    return dict(re.findall(r"(\w+):\s*([\w-]+)", attribute(axis, "formula_terms")))
+
+
 def numbers(variable: Variable) -> Array:
     return unpack(variable, ())
 

@@ -31,6 +31,8 @@ def quantities_for(host: Host, wanted: tuple[str, ...]) -> list[str]:
     kinds = host.level_kinds(*filter(None, keys))
     if "field" in kinds or ("height" in kinds and host.level_kinds("pa") == {"height"}):
         keys += ["pa"]
+    elif "height" in kinds and not surface:
+        keys += ["psl"]
     if "ta" in keys and not ((surface or "height" in kinds) and "orog" in host):
         keys += [host.first_of("zg", "psl")] if host.first_of("zg", "psl") else ["ua", "va"]
     return [key for key in dict.fromkeys(keys) if key and key in host]
@@ -214,7 +216,7 @@ def _level_fault(host: Host, key: str) -> str | None:
         return f"{first.name} is given on both pressure and model levels. Leave one kind out."
     if "height" in kinds and ("orog" not in host or host.level_kinds("ta") - kinds):
         return f"{first} is on levels of height, which need the host's terrain, and temperature."
-    has_pressure = "height" in kinds and host.level_kinds("pa") == kinds
+    has_pressure = "height" in kinds and (host.level_kinds("pa") == kinds or "psl" in host)
     if False in isobaric and not (host.first_of("ps", "lnsp") or has_pressure):
         return f"{first} is on model levels, which need the host's surface pressure. Add it."
     top, bottom = (extreme(level.nominal for level in levels) for extreme in (min, max))

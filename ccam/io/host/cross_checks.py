@@ -70,6 +70,9 @@ class _Evidence:
                 yield from self._terrain(slab, ground)
             if "ta" in self._slabs and deviation(ground) > _MOUNTAINOUS:
                 yield from self._kind_of_levels(log_pressure)
+        elif "orog" in self._slabs:
+            slab = self._slabs["orog"][0]
+            yield from self._geography(slab, on_lattice(slab, self._files))
         if {"ta", "zg"} <= set(self._slabs):
             yield from self._thickness()
         if {"ta", "ua", "va"} <= set(self._slabs):

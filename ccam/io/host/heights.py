@@ -33,10 +33,13 @@ class HydrostaticColumns:
         known: OnHeights,
     ) -> None:
         """`air` is temperature, or else potential temperature. `known` holds pressures."""
-        floor = np.minimum(ground[:, None], air.height[:, -1:]) - 1.0
+        # The air is continued in a few steps to the ground, or to sea level if that is needed.
+        lowest = air.height[:, -1:]
+        floor = np.minimum(ground, known.height[:, -1])[:, None]
+        depths = np.maximum(lowest - floor, 1.0) * np.linspace(0.25, 1.0, 4)
         lapse = LAPSE_RATE - is_potential * GRAVITY / CP_DRY
-        below = air.values[:, -1:] + lapse * (air.height[:, -1:] - floor)
-        heights, virtual = np.hstack([air.height, floor]), np.hstack([air.values, below])
+        heights = np.hstack([air.height, lowest - depths])
+        virtual = np.hstack([air.values, air.values[:, -1:] + lapse * depths])
         if humidity is not None:
             virtual *= 1.0 + VIRTUAL * humidity.at(heights)
         self._nodes, self._inverse = np.exp(-heights / _SCALE), 1.0 / virtual

@@ -5,11 +5,12 @@ import re
 import numpy as np
 from netCDF4 import Variable
 
-from ccam.io.host.axes import attribute, surface_index, unpack
+from ccam.io.host.axes import attribute, formula_terms, surface_index, unpack
 from ccam.io.host.quantities import QUANTITIES, plain_name, recognise
 from ccam.io.host.units import plain_units
 
 CHOSEN, BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
+_BY_FORMULA = 7  # the doubt in a field that only another's attribute names
 _FROM_THE_DEEP = 8  # the doubt in the top level of an ocean, which any true surface field beats
 _OCEAN_TEMPERATURE = (
     r"thetao|votemper|(water_)?temp|sea_water_(potential_|conservative_)?temperature"
@@ -26,6 +27,8 @@ def identify(
     identity = recognise(*clues, has_levels)
     if identity is None and _is_log_pressure(variable):
         identity = ("lnsp", 0)
+    if identity is None and not has_levels and (term := _term_in_formula(variable)):
+        identity = (term, _BY_FORMULA)
     if identity is None and _is_ocean_temperature(variable):
         identity = ("tos", _FROM_THE_DEEP)
     if identity is None and not clues[1]:
@@ -35,6 +38,15 @@ def identify(
                 f"{clues[0]} is taken for {QUANTITIES[identity[0]].title}, from its values"
             )
     return None if identity is None or identity[0] in names else identity
+
+
+def _term_in_formula(variable: Variable) -> str | None:
+    """A vertical coordinate's formula names its surface pressure or its terrain."""
+    for axis in variable.group().variables.values():
+        for term, name in formula_terms(axis).items() if axis.ndim == 1 else ():
+            if name == variable.name and term in ("ps", "orog"):
+                return term
+    return None
 
 
 def _is_log_pressure(variable: Variable) -> bool:

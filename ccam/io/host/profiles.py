@@ -132,7 +132,9 @@ class Record:
             return OnHeights(self._heights(levels), values)
 
         air, known = on_heights("ta"), on_heights("pa")
-        if known is None:
+        if known is None and self.surface_pressure is None:
+            known = OnHeights(np.zeros((len(self._terrain), 1)), self.surface("psl")[:, None])
+        elif known is None:
             assert self.surface_pressure is not None
             known = OnHeights(self._terrain[:, None], self.surface_pressure[:, None])
         assert air is not None

@@ -6,7 +6,7 @@ import numpy as np
 from netCDF4 import Dataset, Variable
 
 from ccam.constants import P0
-from ccam.io.host.axes import AxisError, attribute, numbers
+from ccam.io.host.axes import AxisError, attribute, formula_terms, numbers
 from ccam.io.host.series import Level
 from ccam.io.host.units import conversion, plain_units
 from ccam.kernels.arrays import Array
@@ -31,7 +31,7 @@ def read_levels(
     words = " ".join(
         [axis.name, units, *(attribute(axis, a) for a in ("standard_name", "long_name"))]
     )
-    terms = dict(re.findall(r"(\w+):\s*(\w+)", attribute(axis, "formula_terms")))
+    terms = formula_terms(axis)
     numbered = np.all(values == np.round(values)) and np.all(np.diff(np.sort(values)) == 1)
     hybrid = re.search("hybrid|model.?(rho.|theta.)?level", words.lower()) or "b" in terms
 
@@ -42,12 +42,12 @@ def read_levels(
     if coefficients is not None and coefficients.shape[1] == len(values):  # even if B reaches 1
         own = tuple(map(Level, *coefficients.tolist()))
 
-    if not hybrid and (pascals := _pascals(axis)):
-        pressures = values * pascals
-        if not _are_labels(pressures, table or own):
-            return tuple(Level(round(pressure, 2), 0.0) for pressure in pressures), ()
+    pascals = _pascals(axis)
+    if not hybrid and _are_labels(values * (pascals or P0), table or own):
         notes.append(f"{axis.name} is taken for model levels, since it matches their coefficients")
         return _from_table(table or own or (), values)[0], ()
+    if not hybrid and pascals:
+        return tuple(Level(round(pressure, 2), 0.0) for pressure in values * pascals), ()
     if not hybrid and values.max() <= 1.0:
         top = numbers(file[terms["ptop"]]).item() if terms.get("ptop") in file.variables else 0.0
         if top:
@@ -79,6 +79,7 @@ def _hybrid_heights(file: Dataset, axis: Variable, terms: dict[str, str]) -> Lev
     """
     beside = [v for v in file.variables.values() if v.dimensions == axis.dimensions]
     lengths = [v for v in beside if conversion(attribute(v, "units"), "m")]
+    lengths += [v for v in beside if v.name == terms.get("a") and "orog" in terms]
     lengths.sort(key=lambda v: (v.name != terms.get("a"), v.name != axis.name))
     shares = [v for v in beside if re.fullmatch(r"b|sigma\w*|(\w+_)?C_(theta|rho)", v.name)]
     shares = [v for v in beside if v.name == terms.get("b")] or shares
@@ -104,7 +105,7 @@ def _pascals(variable: Variable) -> float | None:
 
 
 def _are_labels(pressures: Array, model_levels: Levels | None) -> bool:
-    """Whether pressures only name these model levels, as some models' files have it."""
+    """Whether pressures or sigmas only name these model levels, as some models' files have it."""
     if not model_levels or len(model_levels) != len(pressures):
         return False
     nominal = sorted(level.nominal for level in model_levels)

@@ -264,6 +264,21 @@ def hybrid_height_with_pressure(_, folder):
         save(fields[name], folder / f"{name}.nc")
 
 
+def hybrid_height_named_by_its_formula(data, folder):
+    fields = hosts.on_hybrid_heights(staggered=False)
+    made = xr.merge([fields[name] for name in ("ua", "va", "ta")], compat="override")
+    made = made.assign(zsea=("lev", made.lev.values)).rename(b="flattening", orog="ht")
+    terms = {"formula_terms": "a: zsea b: flattening orog: ht"}
+    made = made.assign_coords(lev=("lev", np.arange(1, 31), terms))
+    save(made.isel(lev=slice(None, None, -1), time=0), folder / "a.zarr")
+    save(data[["psl"]], folder / "psl.nc")
+
+
+def hybrid_labelled_as_sigma(_, folder):
+    data = atmosphere(a=A, b=B).drop_vars(["zg", "psl"])
+    save(data.assign(hyam=("plev", A), hybm=("plev", B)), folder / "a.nc")
+
+
 def unified_model_by_iris(_, folder, names=("ua", "va", "theta", "pfull")):
     """One file, with level numbers for axes, and with potential temperature."""
     fields, parts = hosts.on_hybrid_heights(), []
@@ -292,7 +307,8 @@ OTHER_SAMPLES = [ncep, cmip_masked, sea_level_pressure_only, a_file_for_each_lev
 SAME_SAMPLES += [zarr_2, zarr_2_unconsolidated, zarr_3, zarr_3_for_each_variable]
 OTHER_SAMPLES += [cmip_hybrid, sigma, jra_3q, cdo_inverted_levels, merra_2_model_levels]
 OTHER_SAMPLES += [cmip_hybrid_height, hybrid_height_with_pressure, unified_model_by_iris]
-OTHER_SAMPLES += [potential_temperature_without_pressure]
+OTHER_SAMPLES += [potential_temperature_without_pressure, hybrid_height_named_by_its_formula]
+OTHER_SAMPLES += [hybrid_labelled_as_sigma]
 
 
 @pytest.fixture(scope="module")
