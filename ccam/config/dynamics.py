@@ -12,6 +12,7 @@ class _AnyDynamics(Section):
     reference_temperature: float = Field(
         default=300.0,
         description="T̄ in kelvin. On the conformal-cubic core, keep (1 + ε) T̄ at 330 or more",
+        title="300; 315 on the conformal-cubic core, unless `off_centring` is given",
         ge=200,
         le=1000,
     )
@@ -25,16 +26,30 @@ class CubicDynamics(_AnyDynamics):
         default="quintic",
         description="Conformal-cubic: `cubic` is the paper's 12-point stencil, which damps more",
     )
-    terrain_interpolation: Annotated[str, one_of("bounded", "bilinear")] = Field(
-        default="bounded", description="Conformal-cubic: `bilinear` is the paper's"
+    terrain_interpolation: Annotated[str, one_of("none", "bounded", "bilinear")] = Field(
+        default="none",
+        description=(
+            "Conformal-cubic: of the ground's height to departure points. With `none`, flow over "
+            "terrain is found from the fluxes, which keeps mass better. `bilinear` is the paper's"
+        ),
+    )
+    height_integral: Annotated[str, one_of("cubic", "linear")] = Field(
+        default="cubic",
+        description="Conformal-cubic: temperature between levels. `linear` is the paper's",
     )
     limiter: Annotated[str, one_of("mc", "van-leer", "superbee")] = Field(
         default="mc", description="Conformal-cubic: of vertical advection"
     )
     off_centring: float = Field(
-        default=0.1,
+        default=0.05,
         description="Conformal-cubic: ε",
-        title="0.1, rising to 0.2 as the step goes from one hour to two",
+        title="0.1 for each hour of the step, from 0.05 to 0.2",
+        ge=0,
+        le=1,
+    )
+    terrain_off_centring: float = Field(
+        default=0.3,
+        description="Conformal-cubic: what ε rises to beside steep slopes",
         ge=0,
         le=1,
     )
@@ -54,16 +69,25 @@ class CubicDynamics(_AnyDynamics):
         default=0.05, description="Conformal-cubic: K₄/Δ³ in m/s, with Δ the local spacing", ge=0
     )
     roughness_diffusion: float = Field(
-        default=0.1,
+        default=0.02,
         description="Conformal-cubic: adds this times the size of Δ²∇²V to `diffusion`",
         ge=0,
     )
     sponge: float = Field(
         default=2.0, description="Conformal-cubic: K₂/Δ in m/s at the model's top", ge=0
     )
+    divergence_sponge: float = Field(
+        default=100.0,
+        description=(
+            "Conformal-cubic: damping of divergence at the model's top, in m²/s for each metre of "
+            "the fine panel's spacing"
+        ),
+        ge=0,
+        le=1000,
+    )
     sponge_base: float = Field(
         default=0.03,
-        description="Conformal-cubic: sigma at which the sponge has faded out",
+        description="Conformal-cubic: p/1000 hPa, over the sea, at which the sponge has faded out",
         gt=0,
         le=1,
     )
@@ -109,7 +133,7 @@ class DynamicsSettings(CubicDynamics, SpectralDynamics):
         """
         if "off_centring" in self.model_fields_set:
             return self
-        return self.changed(off_centring=round(0.1 * min(max(earth_hours, 1.0), 2.0), 3))
+        return self.changed(off_centring=round(0.1 * min(max(earth_hours, 0.5), 2.0), 3))
 
     def ignored(self, other: type[Section], own: type[Section], core: str) -> list[str]:
         keys = sorted(self.model_fields_set & {*other.model_fields} - {*own.model_fields})

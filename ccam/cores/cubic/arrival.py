@@ -2,11 +2,11 @@
 
 from ccam.cores.cubic.flow import Weights
 from ccam.cores.cubic.geometry import Geometry, compass_at, east_and_north, matrix_at, transformed
-from ccam.cores.cubic.terrain import LOG_PS_LAPSE, Terrain
+from ccam.cores.cubic.terrain import Terrain
 from ccam.cores.cubic.workspace import (
     LOG_PS,
-    SURFACE_GEOPOTENTIAL,
     TEMPERATURE,
+    TERRAIN,
     WIND_X,
     WIND_Y,
     WIND_Z,
@@ -38,12 +38,17 @@ def turn_wind(geometry: Geometry, points: Array, c: int, column: Array, wind: Ar
 
 @inline
 def restore_terrain(terrain: Terrain, c: int, column: Array, log_ps_side: Array) -> None:
-    """Undo the reduction to sea level: (165), (170). That completes the right side of (115)."""
+    """Put ℓ back: (165), (170). That completes the right side of (115).
+
+    Where ℓ is not interpolated, the implicit step goes on to take away its advection.
+    """
     for k in registers(log_ps_side):
-        ground = load(column, (SURFACE_GEOPOTENTIAL, k))
-        temperature = load(column, (TEMPERATURE, k)) - ground * load(terrain.lapse, (k,))
+        ground = load(column, (TERRAIN, k))
+        if terrain.is_eulerian:
+            ground = 0.0 * ground + terrain.log_ps[c]
+        temperature = load(column, (TEMPERATURE, k)) + ground * load(terrain.lapse, (k,))
         store(column, (TEMPERATURE, k), temperature)
-        log_ps = load(column, (LOG_PS, k)) - LOG_PS_LAPSE * ground
+        log_ps = load(column, (LOG_PS, k)) + ground
         store(log_ps_side, (c, k), log_ps + load(log_ps_side, (c, k)))
 
 
@@ -52,7 +57,7 @@ def momentum(
     geometry: Geometry, weights: Weights, c: int, bracket: Array, at_arrival: Array, result: Array
 ) -> None:
     """Solve V + F k × V = A for the Coriolis force at τ + 1: (133)-(135). V is made covariant."""
-    f = weights.arrival * geometry.coriolis[c]
+    f = weights.arrival[c] * geometry.coriolis[c]
     alpha, to_covariant = 1.0 / (1.0 + f * f), matrix_at(geometry.to_covariant, c)
     for k in registers(result):
         a_u = load(bracket, (0, k)) + load(at_arrival, (0, c, k))

@@ -6,19 +6,16 @@ from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import Kept, State
 from ccam.config import CubicDynamics
 from ccam.constants import P0
-from ccam.cores.cubic.differences import Lines
 from ccam.cores.cubic.diffusion import Diffusion
 from ccam.cores.cubic.explicit import ExplicitTerms, Fixed
 from ccam.cores.cubic.extrapolation import Extrapolation
 from ccam.cores.cubic.flow import Flow
-from ccam.cores.cubic.geometry import measure
 from ccam.cores.cubic.implicit import ImplicitStep
+from ccam.cores.cubic.operators import Operators
 from ccam.cores.cubic.pressure_gradient import PressureGradient
-from ccam.cores.cubic.staggering import Staggering
-from ccam.cores.cubic.terrain import Terrain
+from ccam.cores.cubic.terrain import steepness
 from ccam.cores.cubic.tracer_transport import TracerTransport
 from ccam.cores.cubic.trajectories import Trajectories
-from ccam.cores.cubic.vertical import Vertical
 from ccam.cores.cubic.vertical_advection import Interfaces
 from ccam.cores.cubic.workspace import Workspace
 from ccam.cores.fixers import Fixers
@@ -35,24 +32,24 @@ class CubicCore:
         self._tiles, self._seconds, self._settings = tiles, seconds, settings
         self._levels = levels = state.levels.count
         self._work = work = Workspace(tiles, levels, len(state.tracers), state.u.dtype)
-        lines, staggering = Lines.of(tiles), Staggering(tiles)
-        geometry = measure(tiles, lines, staggering, state.u.dtype, state.planet.rotation)
-        vertical, terrain = Vertical.of(state.levels), Terrain.of(state)
-        self._operators = (tiles, lines, staggering, geometry, vertical, work)
+        self._operators = Operators.of(tiles, state, settings)
+        *_, geometry, vertical, terrain = self._operators
 
         self._fixers = Fixers(tiles)
         self._tracers = TracerTransport(tiles, state)
         self._trajectories = Trajectories(
             tiles, geometry, work.displacement, levels, settings.departure
         )
-        self._gradient = PressureGradient(tiles, lines, staggering, vertical, terrain, work)
-        self._extrapolation = Extrapolation.of(tiles, terrain, seconds)
+        self._gradient = PressureGradient(self._operators, work)
+        self._extrapolation = Extrapolation.of(
+            steepness(tiles, terrain, seconds), work.temperature_side
+        )
         fixed = Fixed(geometry, terrain, Interfaces.of(vertical, settings.limiter, state.u.dtype))
         self._explicit = ExplicitTerms(
             fixed, self._trajectories, self._extrapolation, self._tracers, work, settings
         )
-        self._implicit = ImplicitStep(*self._operators, seconds, settings)
-        self._diffusion = Diffusion(tiles, geometry, vertical, terrain, work, seconds, settings)
+        self._implicit = ImplicitStep(self._operators, self._work, seconds, settings)
+        self._diffusion = Diffusion(self._operators, work, seconds, settings)
         self._displacement_halo = tiles.wide_halo.exchange(work.displacement)
         self._carried_halo = tiles.wide_halo.exchange(work.carried)
         self._new_ps = np.empty(tiles.size)
@@ -79,7 +76,7 @@ class CubicCore:
     def transport(self, state: State, clock: Clock) -> None:
         number, flow, work = clock.elapsed // self._seconds, self._flow, self._work
         flow.wind[0, :, : self._levels], flow.wind[1, :, : self._levels] = state.u, state.v
-        flow.sigma_dot[:] = work.pressure_gradient[:] = 0.0
+        flow.eta_dot[:] = work.pressure_gradient[:] = 0.0
         self._trajectories.set_wind(
             self._winds, np.array([self._seconds, 0.0, 0.0]), 0, self._extrapolation.fraction
         )
@@ -97,11 +94,15 @@ class CubicCore:
             "temperature": flow.temperature[levels],
             "log_ps": flow.log_ps,
             "log_ps_rate": flow.log_ps_rate[levels],
-            "sigma_dot": flow.sigma_dot[levels],
+            "sigma_dot": flow.eta_dot[levels],
             "explicit_terms": self._extrapolation.earlier[levels],
             "helmholtz_guess": self._implicit.solver.solution.swapaxes(0, 1)[: self._tiles.size],
         }
-        return {name: Kept(self._tiles.cells, values) for name, values in arrays.items()}
+        newer = {"terrain_rate": flow.terrain_rate[levels], "divergence": flow.divergence[levels]}
+        return {
+            name: Kept(self._tiles.cells, values, since=2 if name in newer else 1)
+            for name, values in (arrays | newer).items()
+        }
 
     def _advance(
         self, state: State, old: Flow, new: Flow, implicit: ImplicitStep, follow: Array, number: int
@@ -122,7 +123,7 @@ class CubicCore:
     def _trial_half_step(self, state: State, old: Flow) -> None:
         """Stand in for the earlier winds that the first step lacks (section 10.1)."""
         seconds, trial = 0.5 * self._seconds, Flow.of(state, self._winds[2])
-        implicit = ImplicitStep(*self._operators, seconds, self._settings)
+        implicit = ImplicitStep(self._operators, self._work, seconds, self._settings)
         self._advance(state, old, trial, implicit, np.array([seconds, 0.0, 0.0]), 0)
         implicit.give_wind(trial)
 

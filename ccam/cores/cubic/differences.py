@@ -37,6 +37,15 @@ class Lines(NamedTuple):
         return cls(rows[..., 1:].copy(), faces[..., :-1].copy())
 
 
+class Staggered(NamedTuple):
+    """The wind on the faces, and how to take its divergence."""
+
+    lines: Lines
+    scale: Array  # (column, 4): turns the wind on a face into its share of the divergence
+    to_faces: Array  # the terrain's, which turns that into its share of V·∇ℓ
+    wind: Array  # covariant, shaped (line·row, level)
+
+
 @inline
 def sharpened(two_behind: Lanes, here: Lanes, two_ahead: Lanes) -> Lanes:
     return (1.0 + 2.0 * _SHARPENING) * here - _SHARPENING * (two_behind + two_ahead)
@@ -51,16 +60,20 @@ def sharpen(lines: Lines, faces: Array) -> Array:
 
 
 @inline
-def find_divergence(lines: Lines, scale: Array, faces: Array, c: int, result: Array) -> None:
-    """Fill one column. `faces` is a covariant wind, shaped (line·row, level).
-
-    `scale`, shaped (column, 4), turns the wind on each face into its share of the divergence.
-    """
+def find_divergence(staggered: Staggered, c: int, divergence: Array, terrain_rate: Array) -> None:
+    """Fill one column with D and with V·∇ℓ, from the same fluxes."""
+    lines, scale, to_faces, wind = staggered
     for line in range(2):
         f0, f1, f2, f3, f4, f5 = lines.faces[c, line]
         out, into = scale[c, line], scale[c, line + 2]
-        for k in registers(result):
-            leaving = sharpened(load(faces, (f1, k)), load(faces, (f3, k)), load(faces, (f5, k)))
-            entering = sharpened(load(faces, (f0, k)), load(faces, (f2, k)), load(faces, (f4, k)))
-            outflow = out * leaving - into * entering
-            store(result, (k,), outflow + load(result, (k,)) if line else outflow)
+        ahead, behind = to_faces[c, line], to_faces[c, line + 2]
+        for k in registers(divergence):
+            leaving = out * sharpened(load(wind, (f1, k)), load(wind, (f3, k)), load(wind, (f5, k)))
+            entering = into * sharpened(
+                load(wind, (f0, k)), load(wind, (f2, k)), load(wind, (f4, k))
+            )
+            outflow, along_slope = leaving - entering, ahead * leaving - behind * entering
+            store(divergence, (k,), outflow + load(divergence, (k,)) if line else outflow)
+            store(
+                terrain_rate, (k,), along_slope + load(terrain_rate, (k,)) if line else along_slope
+            )

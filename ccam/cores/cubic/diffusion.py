@@ -3,7 +3,7 @@
 Both coefficients follow the local spacing Δ, so that a stretched grid is damped alike
 everywhere: ∇⁴ has K₄ = speed·Δ³, and the sponge's ∇² has K₂ = speed·Δ. The speed of ∇⁴ grows
 with the wind's roughness at the grid scale, Δ²|∇²V|, so it bites on noise and collapsing fronts
-while smooth flow hardly feels it.
+while smooth flow hardly feels it. The kinetic energy that either removes is returned as heat.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 
 from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
+from ccam.constants import CP_DRY
 from ccam.cores.cubic.flow import Flow
 from ccam.cores.cubic.geometry import (
     Geometry,
@@ -22,16 +23,26 @@ from ccam.cores.cubic.geometry import (
     on_four_faces,
     transformed,
 )
+from ccam.cores.cubic.operators import Operators
+from ccam.cores.cubic.slopes import Slopes, curvature_from_slope
+from ccam.cores.cubic.sponge import ramp
 from ccam.cores.cubic.terrain import Terrain
-from ccam.cores.cubic.vertical import Vertical
 from ccam.cores.cubic.workspace import Workspace
 from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load, minimum, sqrt, store, store_within
+from ccam.kernels.intrinsics import (
+    Lanes,
+    lane_count,
+    load,
+    minimum,
+    scratch,
+    sqrt,
+    store,
+    store_within,
+)
 from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
-from ccam.parallel.tiles import Tiles
 
 # The most of the shortest wave that either term removes in one step, which keeps any step stable.
 # That wave's Laplacian is 8/Δ² times itself.
@@ -47,27 +58,27 @@ class Sponge(NamedTuple):
     ramp: Array  # by padded level
 
 
+class Viscosity(NamedTuple):
+    crossings: Array  # by column: Δt/Δ
+    speed: float
+    per_roughness: float
+
+
 class Diffusion:
     def __init__(
-        self,
-        tiles: Tiles,
-        geometry: Geometry,
-        vertical: Vertical,
-        terrain: Terrain,
-        work: Workspace,
-        seconds: float,
-        settings: CubicDynamics,
+        self, operators: Operators, work: Workspace, seconds: float, settings: CubicDynamics
     ) -> None:
+        tiles, *_, geometry, vertical, terrain = operators
         self._geometry, self._terrain, self._work = geometry, terrain, work
         self._halos = [tiles.halo.exchange(each) for each in (work.diffused, work.hyperviscous)]
         self._aspect = on_four_faces(geometry, geometry.aspect)
-        self._crossings = seconds / tiles.width
-        self._speeds = (settings.diffusion, settings.roughness_diffusion)
-        depth = np.clip(1.0 - vertical.sigma / settings.sponge_base, 0.0, 1.0)
+        crossings, dtype = seconds / tiles.width, work.faces.dtype
+        self._viscosity = Viscosity(crossings, settings.diffusion, settings.roughness_diffusion)
         self._sponge = Sponge(
-            np.minimum(settings.sponge * self._crossings, _MOST_DAMPING / 8.0),
-            with_padding(np.sin(0.5 * np.pi * depth) ** 2, work.faces.dtype),
+            np.minimum(settings.sponge * crossings, _MOST_DAMPING / 8.0),
+            with_padding(ramp(vertical.eta, settings), dtype),
         )
+        self._slopes = Slopes.of(operators, self._aspect, dtype)
 
     @timed("diffusion")
     def apply(self, flow: Flow, state: State) -> None:
@@ -82,7 +93,9 @@ class Diffusion:
         )
         _smooth_forms(geometry, self._terrain, self._work.covariant_wind, flow.temperature, fields)
         self._halos[0].run()
-        _hyperviscous(geometry, self._aspect, self._crossings, *self._speeds, fields, hyperviscous)
+        _hyperviscous(
+            geometry, self._aspect, self._viscosity, self._slopes, flow, fields, hyperviscous
+        )
         self._halos[1].run()
         published = (state.u, state.v, state.temperature)
         _diffuse(geometry, self._aspect, self._sponge, fields, hyperviscous, flow, published)
@@ -95,14 +108,14 @@ def _smooth_forms(
     """Lay out Cartesian wind and sea-level temperature, which are smooth along a level."""
     for c in share(part, len(geometry.area)):
         to_compass, axes = matrix_at(geometry.from_covariant, c), compass_at(geometry.compass, c)
-        ground = terrain.geopotential[c]
+        ground = terrain.log_ps[c]
         for k in registers(fields):
             u, v = transformed(to_compass, load(wind, (0, c, k)), load(wind, (1, c, k)))
             x, y, z = cartesian(axes, u, v)
             store(fields, (c, _X, k), x)
             store(fields, (c, _Y, k), y)
             store(fields, (c, _Z, k), z)
-            at_sea_level = load(temperature, (c, k)) + ground * load(terrain.lapse, (k,))
+            at_sea_level = load(temperature, (c, k)) - ground * load(terrain.lapse, (k,))
             store(fields, (c, _T, k), at_sea_level)
 
 
@@ -126,14 +139,17 @@ def _hyperviscous(
     part: Part,
     geometry: Geometry,
     aspect: Array,
-    crossings: Array,
-    steady_speed: float,
-    per_roughness: float,
+    viscosity: Viscosity,
+    slopes: Slopes,
+    flow: Flow,
     fields: Array,
     hyperviscous: Array,
 ) -> None:
     """Find -K₄ Δt ∇² of the fields, in units of the spacing."""
+    crossings, steady_speed, per_roughness = viscosity
+    from_slope = scratch((fields.shape[2] + lane_count(fields),), fields)
     for c in share(part, len(crossings)):
+        curvature_from_slope(slopes, flow.temperature, c, from_slope)
         stencil = _stencil(geometry.neighbours, aspect, c)
         for k in registers(fields):
             x, y = _laplacian(stencil, fields, _X, k), _laplacian(stencil, fields, _Y, k)
@@ -143,7 +159,7 @@ def _hyperviscous(
             store(hyperviscous, (c, _X, k), strength * x)
             store(hyperviscous, (c, _Y, k), strength * y)
             store(hyperviscous, (c, _Z, k), strength * z)
-            store(hyperviscous, (c, _T, k), strength * t)
+            store(hyperviscous, (c, _T, k), strength * (t - load(from_slope, (k,))))
 
 
 @threaded
@@ -161,12 +177,19 @@ def _diffuse(
         stencil = _stencil(geometry.neighbours, aspect, c)
         axes = compass_at(geometry.compass, c)
         for k in registers(fields):
-            x = load(fields, (c, _X, k)) + _change(stencil, sponge, fields, hyperviscous, _X, k)
-            y = load(fields, (c, _Y, k)) + _change(stencil, sponge, fields, hyperviscous, _Y, k)
-            z = load(fields, (c, _Z, k)) + _change(stencil, sponge, fields, hyperviscous, _Z, k)
-            heating = _change(stencil, sponge, fields, hyperviscous, _T, k)
+            x, y, z = load(fields, (c, _X, k)), load(fields, (c, _Y, k)), load(fields, (c, _Z, k))
             u, v = east_and_north(axes, x, y, z)
-            temperature = load(flow.temperature, (c, k)) + heating
+            du, dv = east_and_north(
+                axes,
+                _change(stencil, sponge, fields, hyperviscous, _X, k),
+                _change(stencil, sponge, fields, hyperviscous, _Y, k),
+                _change(stencil, sponge, fields, hyperviscous, _Z, k),
+            )
+            dissipated = -(du * (u + 0.5 * du) + dv * (v + 0.5 * dv))
+            heating = (
+                _change(stencil, sponge, fields, hyperviscous, _T, k) + (1.0 / CP_DRY) * dissipated
+            )
+            u, v, temperature = u + du, v + dv, load(flow.temperature, (c, k)) + heating
             store(flow.wind, (0, c, k), u)
             store(flow.wind, (1, c, k), v)
             store(flow.temperature, (c, k), temperature)

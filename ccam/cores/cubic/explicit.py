@@ -39,8 +39,8 @@ from ccam.cores.cubic.vertical_advection import PLAN_ROWS, Interfaces, advect_co
 from ccam.cores.cubic.workspace import (
     FIRST_TRACER,
     LOG_PS,
-    SURFACE_GEOPOTENTIAL,
     TEMPERATURE,
+    TERRAIN,
     Workspace,
 )
 from ccam.kernels.arrays import Array
@@ -82,9 +82,9 @@ class ExplicitTerms:
 
         self._bounds = np.zeros((3, work.fields), work.carried.dtype)
         self._bounds[SLACK, LOG_PS:FIRST_TRACER] = np.inf
-        self._bounds[SLACK, SURFACE_GEOPOTENTIAL] = 0.0
+        self._bounds[SLACK, TERRAIN] = np.inf if fixed.terrain.is_eulerian else 0.0
         self._bounds[LOWEST], self._bounds[HIGHEST] = np.inf, -np.inf
-        bilinear = [SURFACE_GEOPOTENTIAL] if settings.terrain_interpolation == "bilinear" else []
+        bilinear = [TERRAIN] if settings.terrain_interpolation == "bilinear" else []
         nodes = QUINTIC if settings.interpolation == "quintic" else CUBIC
         self._sources = [
             Source.of(work.carried, work.fields, rows, self._bounds, bilinear)
@@ -96,17 +96,26 @@ class ExplicitTerms:
         """Fill the workspace's carried fields. Its pressure gradient must have been found."""
         work = self._work
         self._tracers.set_bounds(state, self._bounds)
-        diagnosed = (work.virtual_temperature, work.log_ps, work.pressure_gradient)
-        known = Known(flow, Forced.of(state), *diagnosed, weights, self._reference_temperature)
-        extrapolation = self._extrapolation._replace(seconds=weights.arrival if step else 0.0)
-        _depart(self._fixed, known, extrapolation, work.carried, self._results)
+        earlier, fraction = self._extrapolation
+        known = Known(
+            flow=flow,
+            forced=Forced.of(state),
+            mass=work.mass,
+            log_ps=work.log_ps,
+            pressure_gradient=work.pressure_gradient,
+            weights=weights,
+            reference_temperature=self._reference_temperature,
+            earlier=earlier,
+            lead=weights.arrival * fraction * (step > 0),
+        )
+        _depart(self._fixed, known, work.carried, self._results)
 
     @timed("interpolation")
     def arrive(self, flow: Flow, weights: Weights, step: int) -> None:
         """Complete the right sides. The wide halo of the carried fields must be filled."""
         upstream = self._trajectories.stencils.upstream(self._sources[step % 2])
         points = self._trajectories.points
-        _arrive(self._fixed, weights, upstream, points, flow.sigma_dot, self._results)
+        _arrive(self._fixed, weights, upstream, points, flow.eta_dot, self._results)
 
 
 @threaded
@@ -114,29 +123,29 @@ def _depart(
     part: Part,
     fixed: Fixed,
     known: Known,
-    extrapolation: Extrapolation,
     carried: Array,
     results: Results,
 ) -> None:
     """Form the starred brackets in `carried`, and start `results` with the arrival's terms."""
     geometry, terrain, interfaces = fixed
-    right, half_step = results.right, 0.5 * (known.weights.departure + known.weights.arrival)
+    right, half_step = results.right, known.weights.half_step
     depth = right.temperature.shape[1]
     room = depth + lane_count(carried)
     column, wind = scratch((carried.shape[1] // depth, room), carried), scratch((2, room), carried)
-    sigma_dot, plan = scratch((depth,), carried), scratch((PLAN_ROWS, room), carried)
+    eta_dot, plan = scratch((depth,), carried), scratch((PLAN_ROWS, room), carried)
     scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
-        departure.momentum(geometry, known, extrapolation, c, wind, results.arrival_wind)  # (129)
-        departure.thermodynamic(known, extrapolation, c, column, right.temperature)  # (121)
-        departure.continuity(terrain, known, c, column, right.log_ps)  # (115), (164)
+        departure.momentum(geometry, known, c, wind, results.arrival_wind)  # (129)
+        departure.thermodynamic(known, c, column, right.temperature)  # (121)
+        departure.continuity(known, c, column, right.log_ps)  # (115)
         depart_tracers(known.forced.tracers, c, column)  # (99)
 
-        departure.vertical_velocity(known.flow.sigma_dot, extrapolation, half_step, c, sigma_dot)
-        advect_column(interfaces, sigma_dot, half_step, wind, scalars, plan)  # (92)
+        departure.vertical_velocity(known, c, eta_dot)
+        advect_column(interfaces, eta_dot, half_step, wind, scalars, plan)  # (92)
 
-        departure.prepare_to_carry(geometry.compass, terrain, c, wind, column)  # (166)
+        departure.remove_terrain(terrain, known, c, column)  # (164), (166)
+        departure.cartesian_wind(geometry.compass, c, wind, column)
         pack(column, depth, carried[c])
 
 
@@ -147,13 +156,13 @@ def _arrive(
     weights: Weights,
     upstream: Upstream,
     points: Array,
-    sigma_dot: Array,
+    eta_dot: Array,
     results: Results,
 ) -> None:
     """Take the brackets from the departure `points`, and add them to the arrival's terms."""
     geometry, terrain, interfaces = fixed
     source, locations, levels, replies = upstream
-    right, half_step = results.right, 0.5 * (weights.departure + weights.arrival)
+    right, half_step = results.right, weights.half_step
     depth = right.temperature.shape[1]
     room = depth + lane_count(points)
     column, wind = scratch((source.fields, room), points), scratch((2, room), points)
@@ -168,7 +177,7 @@ def _arrive(
 
         arrival.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
         arrival.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)
-        advect_column(interfaces, sigma_dot[c], half_step, wind, scalars, plan)  # (92)
+        advect_column(interfaces, eta_dot[c], half_step, wind, scalars, plan)  # (92)
 
         arrival.momentum(geometry, weights, c, wind, results.arrival_wind, right.wind)  # (133)
         arrival.thermodynamic(c, column, right.temperature)  # (121)

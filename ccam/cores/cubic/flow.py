@@ -15,8 +15,10 @@ class Flow(NamedTuple):
     wind: Array  # (2, column, padded level): eastward and northward
     temperature: Array
     log_ps: Array  # ln(ps/P0)
-    log_ps_rate: Array  # its rate of change following the wind on each level: -(D + ∂σ̇/∂σ)
-    sigma_dot: Array  # at the interface below each level
+    log_ps_rate: Array  # its rate of change following the wind on each level
+    terrain_rate: Array  # V·∇ℓ, the part of that which `terrain.py` finds from the fluxes
+    divergence: Array
+    eta_dot: Array  # at the interface below each level
     omega_over_p: Array  # not padded
 
     @classmethod
@@ -28,7 +30,9 @@ class Flow(NamedTuple):
             temperature=temperature,
             log_ps=np.log(state.surface_pressure / P0),
             log_ps_rate=aligned_zeros(temperature.shape, temperature.dtype),
-            sigma_dot=aligned_zeros(temperature.shape, temperature.dtype),
+            terrain_rate=aligned_zeros(temperature.shape, temperature.dtype),
+            divergence=aligned_zeros(temperature.shape, temperature.dtype),
+            eta_dot=aligned_zeros(temperature.shape, temperature.dtype),
             omega_over_p=np.zeros(state.u.shape, state.u.dtype),
         )
 
@@ -58,9 +62,11 @@ class RightSides(NamedTuple):
 class Weights(NamedTuple):
     """The seconds for which tendencies act at each end of a trajectory: (1 ∓ ε) Δt/2."""
 
-    departure: float
-    arrival: float
+    departure: Array  # by column
+    arrival: Array
+    half_step: float
 
     @classmethod
-    def of(cls, seconds: float, off_centring: float) -> "Weights":
-        return cls(0.5 * (1.0 - off_centring) * seconds, 0.5 * (1.0 + off_centring) * seconds)
+    def of(cls, seconds: float, off_centring: Array) -> "Weights":
+        half = 0.5 * seconds
+        return cls((1.0 - off_centring) * half, (1.0 + off_centring) * half, half)

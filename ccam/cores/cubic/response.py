@@ -8,19 +8,19 @@ from ccam.cores.cubic.geometry import Geometry, on_four_faces
 from ccam.grid import panels
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import load, store
+from ccam.kernels.intrinsics import Lanes, load, store
 from ccam.kernels.lanes import registers
 from ccam.parallel.tiles import Tiles
 
 
 class Response(NamedTuple):
     rows: Indices  # (column, line, 6): the cells around each face
-    gradient: Array  # (column, line, 6): their weights in the turned, covariant gradient
+    gradient: Array  # (column, line, 6): their weights in the covariant wind that P′ takes away
     coupling: Array  # (column, 4): the divergence of that, as weights of differences
 
 
-def find_response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
-    """Discretise α(∂P/∂along + F ∂P/∂left) on each face, with F = weight·f and α = 1/(1 + F²).
+def find_response(tiles: Tiles, geometry: Geometry, weight: Array) -> Response:
+    """Discretise α(∂P/∂along + F ∂P/∂left) on each face: F = weight·f, α = weight/(1 + F²).
 
     The second term is written ∂(αFP) - P ∂(αF), and differenced between the face's two ends.
     ∂(αFP) then has no divergence, which leaves a five-point operator even at a vertex.
@@ -40,8 +40,8 @@ def find_response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
         share[..., beside : beside + 2] = np.where(at_vertex, 1 / 6, 1 / 4)
         return share
 
-    f = weight * tiles.with_halo(geometry.coriolis)[rows]
-    alpha = 1.0 / (1.0 + f**2)
+    f = tiles.with_halo(weight * geometry.coriolis)[rows]
+    alpha = tiles.with_halo(weight)[rows] / (1.0 + f**2)
     cross = (end(2) - end(4)) * alpha * f
     aspect = geometry.aspect[: tiles.size]
     direct = aspect * 0.5 * (alpha[..., 0] + alpha[..., 1])
@@ -55,7 +55,7 @@ def find_response(tiles: Tiles, geometry: Geometry, weight: float) -> Response:
 
 
 @inline
-def correct_wind(response: Response, seconds: float, p: Array, c: int, faces: Array) -> None:
+def correct_wind(response: Response, p: Array, c: int, faces: Array) -> None:
     """Accelerate the wind on a cell's two faces, shaped (line·row, level): (139), (140)."""
     for line in range(2):
         r0, r1, r2, r3, r4, r5 = response.rows[c, line]
@@ -65,17 +65,17 @@ def correct_wind(response: Response, seconds: float, p: Array, c: int, faces: Ar
             gradient = w0 * load(p, (r0, k)) + w1 * load(p, (r1, k))
             gradient += w2 * load(p, (r2, k)) + w3 * load(p, (r3, k))
             gradient += w4 * load(p, (r4, k)) + w5 * load(p, (r5, k))
-            store(faces, (face, k), load(faces, (face, k)) - seconds * gradient)
+            store(faces, (face, k), load(faces, (face, k)) - gradient)
 
 
 @inline
-def correct_divergence(
-    response: Response, neighbours: Indices, seconds: float, p: Array, c: int, divergence: Array
-) -> None:
-    """Add the divergence of that acceleration: (156), (158)."""
-    (r0, r1, r2, r3), (w0, w1, w2, w3) = neighbours[c], response.coupling[c]
-    for k in registers(p):
-        here = load(p, (c, k))
-        laplacian = w0 * (load(p, (r0, k)) - here) + w1 * (load(p, (r1, k)) - here)
-        laplacian += w2 * (load(p, (r2, k)) - here) + w3 * (load(p, (r3, k)) - here)
-        store(divergence, (c, k), load(divergence, (c, k)) - seconds * laplacian)
+def divergence_change(
+    response: Response, neighbours: Indices, to_faces: Array, p: Array, c: int, k: int
+) -> tuple[Lanes, Lanes]:
+    """Return what that adds to D and to the terrain's V·∇ℓ: (156), (158)."""
+    here = load(p, (c, k))
+    divergence = terrain_rate = 0.0 * here
+    for face in range(4):
+        outflow = response.coupling[c, face] * (here - load(p, (neighbours[c, face], k)))
+        divergence, terrain_rate = divergence + outflow, terrain_rate + to_faces[c, face] * outflow
+    return divergence, terrain_rate

@@ -3,11 +3,15 @@
 from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics, DynamicsSettings, GridSettings, SpectralDynamics
 from ccam.cores.cubic.core import CubicCore
+from ccam.cores.cubic.modes import vertical_modes
+from ccam.cores.cubic.vertical import Vertical
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
+
+_REFERENCE_TEMPERATURE = 315.0  # warm enough for the least off-centring that is chosen by default
 
 
 def longest_step(grid: CubicGrid) -> float:
@@ -26,6 +30,10 @@ class CubicSetup:
     ) -> None:
         self.columns = Tiles(region, world, grid.tiles)
         self.grid, self.dynamics = grid.changed(tiles=self.columns.tiling.parts), dynamics
+        if not dynamics.model_fields_set & {"off_centring", "reference_temperature"}:
+            self.dynamics = dynamics.changed(reference_temperature=_REFERENCE_TEMPERATURE)
+        vertical = Vertical.of(levels, dynamics.height_integral)
+        world.on_root(lambda: vertical_modes(vertical, _REFERENCE_TEMPERATURE))  # may refuse them
         self.longest_step = longest_step(region)
         self.levels = levels
 
@@ -34,13 +42,6 @@ class CubicSetup:
             self.notes.append("grid.truncation is for the spectral cores, and is ignored.")
         if hint := self.columns.tiling.balance_hint():
             self.notes.append(hint)
-        if levels.a_half.any():
-            half = levels.eta_half
-            half[0] = 0.0
-            self.levels = Levels.from_sigma(half)
-            self.notes.append(
-                "This core takes sigma levels, so it uses the hybrid ones' sea-level values."
-            )
 
     def fit_terrain(self, height: Array) -> Array:
         return height

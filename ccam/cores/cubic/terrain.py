@@ -1,7 +1,12 @@
-"""Interpolation over mountains (section 8).
+"""Advection over mountains (section 8).
 
-Reduced to sea level, pressure and temperature are smooth along a level. So they are carried in
-that form, and are brought back to the height of the ground at the departure point.
+Along a level, most of the change in ln ps and in temperature merely follows the ground. That part
+is ℓ, the standard atmosphere's ln ps, and a multiple of it. It is taken out of both fields, so
+that what is interpolated is smooth, and is advected apart.
+
+The paper interpolates ℓ to the departure point. By default its advection V·∇ℓ is instead a tendency
+like any other (Ritchie and Tanguay 1996), found from the same fluxes as the divergence. Then the
+terrain makes and destroys no air, and does not resonate with the step.
 """
 
 from typing import NamedTuple
@@ -9,19 +14,52 @@ from typing import NamedTuple
 import numpy as np
 
 from ccam.atmosphere.state import State
-from ccam.constants import GRAVITY, LAPSE_RATE, R_DRY
+from ccam.atmosphere.thermodynamics import standard_pressure, standard_temperature
+from ccam.constants import GRAVITY, LAPSE_RATE, P0, R_DRY
+from ccam.cores.cubic.differences import Lines
+from ccam.cores.cubic.vertical import Vertical
 from ccam.kernels.arrays import Array, with_padding
-
-LOG_PS_LAPSE = 1.0 / (R_DRY * 300.0)
-"""How ln ps falls as the surface geopotential rises: (164)."""
+from ccam.parallel.tiles import Tiles
 
 
 class Terrain(NamedTuple):
     geopotential: Array
-    lapse: Array  # by padded level: how temperature along it falls as that rises, (166)
+    log_ps: Array  # ℓ
+    lapse: Array  # by padded level: ∂T/∂ℓ along it, (166)
+    to_faces: Array  # (column, 4): V·∇ℓ is the sum of these times the faces' shares of divergence
+    is_eulerian: bool  # if not, ℓ is interpolated and `to_faces` is zero
 
     @classmethod
-    def of(cls, state: State) -> "Terrain":
-        gamma = np.clip(5.0 * state.levels.b_full - 1.0, 0.0, 1.0)  # (167)-(169)
-        lapse = with_padding(LAPSE_RATE / GRAVITY * gamma, state.u.dtype)
-        return cls(state.planet.gravity * state.surface_height, lapse)
+    def of(
+        cls, tiles: Tiles, lines: Lines, vertical: Vertical, state: State, is_eulerian: bool
+    ) -> "Terrain":
+        ps = standard_pressure(state.weight * state.surface_height)
+        gamma = np.clip(5.0 * vertical.eta - 1.0, 0.0, 1.0)  # (167)-(169)
+        per_log_p = R_DRY * LAPSE_RATE / GRAVITY * standard_temperature(P0 * vertical.eta)
+        lapse = with_padding(gamma * per_log_p * vertical.following, state.u.dtype)
+
+        # With these values on the faces, ∇·(ps V) is of fourth order.
+        along = tiles.with_halo(ps)[lines.rows] / ps[:, None, None] - 1.0
+        ahead, behind = (
+            (7.0 * (along[..., i + 1] + along[..., i + 2]) - (along[..., i] + along[..., i + 3]))
+            / 12
+            for i in (1, 0)
+        )
+        to_faces = is_eulerian * np.c_[ahead, behind]
+        geopotential = state.planet.gravity * state.surface_height
+        return cls(geopotential, np.log(ps / P0), lapse, to_faces, is_eulerian)
+
+
+def steepness(tiles: Tiles, terrain: Terrain, seconds: float) -> Array:
+    """Return a number that goes from 0 on a plain to 1 beside slopes that are steep for the step.
+
+    Stable air oscillates up and down a slope at the frequency N × slope. The number is a half where
+    that oscillation turns through 0.05 radians in a step, for N = 0.01/s.
+    """
+    height = terrain.geopotential / GRAVITY
+    slope = (
+        abs(tiles.with_halo(height)[tiles.neighbours] - height[:, None]).max(axis=1) / tiles.width
+    )
+    nearby = np.maximum(slope, tiles.with_halo(slope)[tiles.neighbours].max(axis=1))
+    squared = np.square(nearby * seconds / 5.0)
+    return 1.0 - 1.0 / (1.0 + squared * squared)

@@ -1,122 +1,129 @@
-"""Operators within one column: hydrostatic balance, continuity and the vertical modes."""
+"""Hybrid levels, p = A + B ps, and hydrostatic balance on them.
 
+The paper's sigma levels are the case A = 0. Pressures are in units of P0, and η = A + B is a
+level's pressure where ps = P0. Arrays are by level, top first.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ccam.constants import GRAVITY, KAPPA, LAPSE_RATE, R_DRY
-from ccam.errors import InputError
+from ccam.constants import GRAVITY, LAPSE_RATE, R_DRY
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array, with_padding
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import load, running_sum, store
-from ccam.kernels.lanes import registers, total
+from ccam.kernels.intrinsics import Lanes, load, slide, store
+from ccam.kernels.lanes import registers
+
+_ABRUPT = 4.0  # a polynomial takes in no level beyond a span this much shorter than its own
 
 
 class Vertical(NamedTuple):
-    """Coefficients of the sigma levels, top first."""
+    """The levels where ps = P0. A level's span reaches in ln p to the next below, or the ground."""
 
-    sigma: Array
+    levels: Levels
+    eta: Array
     thickness: Array
     to_top: Array  # from a level to the top of its layer
-    rise: Array  # φ[k] - φ[k+1] = rise[k] (T[k] + T[k+1]); the last entry rises from the ground
+    span: Array
+    quadrature: Array  # (4, level): the weights of levels k - 1 to k + 2 in the mean over span k
 
     @classmethod
-    def of(cls, levels: Levels) -> "Vertical":
-        sigma, half = levels.b_full, levels.b_half
-        lowest = GRAVITY / LAPSE_RATE * (sigma[-1] ** (-LAPSE_RATE * R_DRY / GRAVITY) - 1.0)
-        return cls(
-            sigma=sigma,
-            thickness=np.diff(half),
-            to_top=sigma - half[:-1],
-            rise=np.r_[0.5 * R_DRY * np.diff(np.log(sigma)), lowest],  # (111), (112)
-        )
+    def of(cls, levels: Levels, integral: str = "cubic") -> "Vertical":
+        eta, half = levels.eta, levels.eta_half
+        span = np.diff(np.log(eta), append=0.0)
+        quadrature = _cubic_means(span) if integral == "cubic" else _linear_means(span)
+        return cls(levels, eta, np.diff(half), eta - half[:-1], span, quadrature)
+
+    @property
+    def following(self) -> Array:
+        """β = ∂ln p/∂ln ps: one where a level follows the ground, and zero where it is isobaric."""
+        return self.levels.b_full / self.eta
 
 
-class Continuity(NamedTuple):
-    """Padded coefficients for `solve_continuity`."""
+def _linear_means(span: Array) -> Array:
+    """The paper's trapezoids, (111), and its standard lapse rate below the lowest level, (112)."""
+    weights, power = np.zeros((4, len(span))), span[-1] * LAPSE_RATE * R_DRY / GRAVITY
+    weights[1:3, :-1], weights[1, -1] = 0.5, np.expm1(power) / power
+    return weights
 
-    thickness: Array
-    to_bottom: Array
-    per_sigma: Array
-    is_level: Array
-    is_above_ground: Array  # of the interface below
+
+def _cubic_means(span: Array) -> Array:
+    """Average the polynomial through the nearest levels, by Gauss's two-point rule."""
+    weights, log_p, last = _linear_means(span), np.cumsum(span) - span, len(span) - 1
+    for k in range(len(span)):
+        has_above = k > 0 and _ABRUPT * span[k - 1] > span[k]
+        has_below = k + 1 < last and _ABRUPT * span[k + 1] > span[k]
+        nodes = range(k - has_above, min(k + 1, last) + has_below + 1)
+        points = log_p[k] + span[k] * (0.5 + np.array([-0.5, 0.5]) / math.sqrt(3.0))
+        for j in nodes:
+            factors = [(points - log_p[i]) / (log_p[j] - log_p[i]) for i in nodes if i != j]
+            weights[j - k + 1, k] = np.mean(np.prod(factors, axis=0))
+    return weights
+
+
+class Hydrostatic(NamedTuple):
+    """Padded coefficients for `integrate_height`."""
+
+    levels: int
+    span: Array
+    quadrature: Array
+    following: Array
+    following_step: Array  # over the span
 
     @classmethod
-    def of(cls, vertical: Vertical, dtype: np.dtype) -> "Continuity":
-        sigma, thickness, to_top, _ = vertical
-        rows = (thickness, thickness - to_top, 1.0 / sigma, sigma > 0.0, sigma < sigma[-1])
-        return cls._make(with_padding(row, dtype) for row in rows)
+    def of(cls, vertical: Vertical, dtype: np.dtype) -> "Hydrostatic":
+        beta = vertical.following
+        rows = (vertical.span, vertical.quadrature, beta, np.diff(beta, append=1.0))
+        return cls(len(beta), *(with_padding(row, dtype) for row in rows))
 
 
-class Modes(NamedTuple):
-    """Vertical modes of gravity waves in an isothermal atmosphere, fastest first."""
+class MassField(NamedTuple):
+    """What hydrostatic balance gives, shaped (row, level)."""
 
-    speed_squared: Array
-    to_levels: Array  # (mode, level)
-    from_temperature: Array  # (level, mode): the P that a kelvin gives
-    from_log_ps: Array
-
-
-def vertical_modes(vertical: Vertical, temperature: float) -> Modes:
-    """Diagonalise the matrix C of (145), through which divergence changes P."""
-    count = len(vertical.sigma)
-    layer_sum = np.eye(count) + np.eye(count, k=1)
-    hydrostatic = np.triu(np.ones((count, count))) @ (vertical.rise[:, None] * layer_sum)
-    above = np.tril(np.tile(vertical.thickness, (count, 1)), -1) + np.diag(vertical.to_top)
-    compression = KAPPA * above / vertical.sigma[:, None]
-    values, vectors = np.linalg.eig(
-        temperature * (R_DRY * vertical.thickness + hydrostatic @ compression)
-    )
-    # NumPy may give complex arrays even for real modes, so judge by the imaginary parts.
-    if abs(values.imag).max() > 1e-12 * abs(values).max() or values.real.min() <= 0.0:
-        raise InputError(
-            "levels: these layers change thickness too abruptly to carry gravity waves soundly. "
-            "Choose another levels.top or levels.family."
-        )
-    values, vectors = values.real, vectors.real
-    order = np.argsort(-values)
-    vectors = vectors[:, order] / abs(vectors[:, order]).max(axis=0)
-    inverse = np.linalg.inv(vectors)
-    from_log_ps = R_DRY * temperature * inverse.sum(axis=1)
-    return Modes(values[order], vectors.T, (inverse @ hydrostatic).T, from_log_ps)
+    geopotential: Array
+    virtual_temperature: Array
+    log_p: Array  # ln(p/η)
+    effective_temperature: Array  # the pressure gradient's part in R ∇ln ps; Tv on sigma levels
 
 
 @inline
-def integrate_height(vertical: Vertical, ground: float, temperature: Array, result: Array) -> None:
-    """Integrate the hydrostatic equation upwards from the geopotential of the ground."""
-    geopotential, below = ground, 0.0
-    for k in range(len(vertical.rise) - 1, -1, -1):
-        geopotential += vertical.rise[k] * (temperature[k] + below)
-        result[k], below = geopotential, temperature[k]
+def integrate_height(
+    spans: Hydrostatic, ground: float, log_ps: float, c: int, mass: MassField, work: Array
+) -> None:
+    """Fill a column from its virtual temperature, upwards from the ground's geopotential: (113).
 
-
-@inline
-def solve_continuity(
-    layers: Continuity,
-    weight: float,
-    right_side: Array,
-    divergence: Array,
-    log_ps_rate: Array,
-    sigma_dot: Array,
-    omega_over_p: Array,
-) -> float:
-    """Solve ln ps + weight (D + ∂σ̇/∂σ) = right side on every level: (115)-(118).
-
-    Return ln ps. Fill its rate of change along each level, σ̇ below each level, and ω/p.
+    Heights and pressures come from the same steps in ln p, so their gradients cancel exactly in
+    resting air whose temperature is linear in ln p. `work` has a register more than the levels.
     """
-    base = right_side[0]  # taken out of the sums, so that float32 loses nothing
-    mean = descent = 0.0 * load(divergence, (0,))
-    for k in registers(divergence):
-        left = load(right_side, (k,)) - base - weight * load(divergence, (k,))
-        mean += load(layers.thickness, (k,)) * left
-    rise, per_weight = total(mean, sigma_dot), 1.0 / weight
-    for k in registers(divergence):
-        rate = (rise - (load(right_side, (k,)) - base)) * per_weight * load(layers.is_level, (k,))
-        outflow = rate + load(divergence, (k,))
-        descent = running_sum(descent, -load(layers.thickness, (k,)) * outflow)
-        at_level = descent + load(layers.to_bottom, (k,)) * outflow
-        store(log_ps_rate, (k,), rate)
-        store(sigma_dot, (k,), descent * load(layers.is_above_ground, (k,)))
-        store(omega_over_p, (k,), rate + at_level * load(layers.per_sigma, (k,)))
-    return base + rise
+    geopotential, virtual, log_p, effective = mass
+    excess_ps = math.exp(log_ps) - 1.0
+    for k in registers(virtual):
+        store(work, (k,), load(virtual, (c, k)))
+    here = load(work, (0,))
+    for k in registers(virtual):
+        earlier, here = here, load(work, (k,))
+        mean = load(spans.quadrature, (0, k)) * slide(earlier, here)
+        mean += load(spans.quadrature, (1, k)) * here
+        mean += load(spans.quadrature, (2, k)) * load(work, (k + 1,))
+        mean += load(spans.quadrature, (3, k)) * load(work, (k + 2,))
+        stretching = _stretching(spans, excess_ps, k)
+        store(geopotential, (c, k), R_DRY * mean * (load(spans.span, (k,)) + stretching))
+        store(log_p, (c, k), -stretching)
+        store(effective, (c, k), mean * load(spans.following_step, (k,)))
+
+    sums = (ground, log_ps, 0.0)  # of those steps over the spans
+    for level in range(spans.levels - 1, -1, -1):
+        k = np.uint64(level)
+        sums = (sums[0] + geopotential[c, k], sums[1] + log_p[c, k], sums[2] + effective[c, k])
+        geopotential[c, k], log_p[c, k] = sums[0], sums[1]
+        effective[c, k] = sums[2] + spans.following[k] * virtual[c, k]
+
+
+@inline
+def _stretching(spans: Hydrostatic, excess_ps: float, k: int) -> Lanes:
+    """Return how much further ln p rises to the next level than ln η does: 2 artanh x."""
+    step = excess_ps * load(spans.following_step, (k,))
+    x = step / (2.0 + 2.0 * excess_ps * load(spans.following, (k,)) + step)
+    return x * (2.0 + x * x * (2.0 / 3.0 + x * x * 0.4))

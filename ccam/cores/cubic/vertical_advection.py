@@ -37,7 +37,7 @@ class Interfaces(NamedTuple):
 
     @classmethod
     def of(cls, vertical: Vertical, limiter: str, dtype: np.dtype) -> "Interfaces":
-        per_gap = np.r_[1.0 / np.diff(vertical.sigma), 0.0]
+        per_gap = np.r_[1.0 / np.diff(vertical.eta), 0.0]
         upwind = np.stack([np.r_[0.0, per_gap[:-1]], np.r_[per_gap[1:], 0.0]])
         reach = np.stack([vertical.thickness - vertical.to_top, np.roll(vertical.to_top, -1)])
         arrays = (1.0 / vertical.thickness, per_gap, upwind, reach, 1.0 / reach)
@@ -47,7 +47,7 @@ class Interfaces(NamedTuple):
 @inline
 def advect_column(
     interfaces: Interfaces,
-    sigma_dot: Array,
+    eta_dot: Array,
     seconds: float,
     wind: Array,
     scalars: Array,
@@ -57,14 +57,14 @@ def advect_column(
 
     Their rows hold a register more than the padded levels. `plan` has `PLAN_ROWS` rows of work.
     """
-    courant = above = 0.0 * load(sigma_dot, (0,))
-    for k in registers(sigma_dot):
-        below = abs(load(sigma_dot, (k,)))
+    courant = above = 0.0 * load(eta_dot, (0,))
+    for k in registers(eta_dot):
+        below = abs(load(eta_dot, (k,)))
         through = (slide(above, below) + below) * load(interfaces.per_thickness, (k,))
         courant, above = maximum(through, courant), below
     substeps = max(1, math.ceil(min(seconds * largest(courant, plan[0]), _MOST_SUBSTEPS)))
 
-    _plan(interfaces, sigma_dot, seconds / substeps, plan)
+    _plan(interfaces, eta_dot, seconds / substeps, plan)
     for _ in range(substeps):
         for field in range(len(wind) + len(scalars)):
             values = wind[field] if field < len(wind) else scalars[field - len(wind)]
@@ -72,9 +72,9 @@ def advect_column(
 
 
 @inline
-def _plan(interfaces: Interfaces, sigma_dot: Array, seconds: float, plan: Array) -> None:
-    for k in registers(sigma_dot):
-        shift = seconds * load(sigma_dot, (k,))
+def _plan(interfaces: Interfaces, eta_dot: Array, seconds: float, plan: Array) -> None:
+    for k in registers(eta_dot):
+        shift = seconds * load(eta_dot, (k,))
         gap = _upwind(shift, interfaces.upwind_per_gap, k)
         left = maximum(1.0 - 0.5 * abs(shift) * _upwind(shift, interfaces.per_reach, k), 0.0)
         store(plan, (_SHIFT, k), shift)

@@ -7,11 +7,13 @@ import math
 
 import numpy as np
 
+from ccam.cores.cubic.vertical import MassField
 from ccam.kernels.arrays import aligned_zeros, padded
 from ccam.parallel.tiles import Tiles
 
-# The fields that are carried along a trajectory, in their order. The wind is Cartesian.
-LOG_PS, SURFACE_GEOPOTENTIAL, WIND_X, WIND_Y, WIND_Z, TEMPERATURE, FIRST_TRACER = range(7)
+# The fields that are carried along a trajectory, in their order. The wind is Cartesian, and
+# TERRAIN is ℓ of `terrain.py`.
+LOG_PS, TERRAIN, WIND_X, WIND_Y, WIND_Z, TEMPERATURE, FIRST_TRACER = range(7)
 
 
 class Workspace:
@@ -38,11 +40,11 @@ class Workspace:
         """Eastward and northward: what the wind gains at the arrival point."""
         self.covariant_wind = centres
 
-        scalars = aligned_zeros((2, rows, depth), dtype)
-        self.geopotential, self.virtual_temperature = scalars
-        self.hydrostatic = scalars
-        """Those two together, for one exchange of their halos."""
-        self.divergence, self.p_increment = scalars
+        scalars = aligned_zeros((4, rows, depth), dtype)
+        self.mass = MassField(*scalars)
+        self.mass_with_halo = scalars[:3]
+        """Those of its fields that are differenced."""
+        self.p_increment = scalars[0]
 
         self.diffused, self.hyperviscous = self.carried.reshape(-1)[: 8 * rows * depth].reshape(
             2, rows, 4, depth

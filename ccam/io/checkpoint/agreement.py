@@ -31,7 +31,13 @@ _PATHS = (
     "levels.file",
 )
 # Settings that older checkpoints lack, with the values that give the model as it then was.
-_AS_BEGUN: dict[str, Any] = {"energy_fixer": False, "physics.sea.lakes": False}
+_AS_BEGUN: dict[str, Any] = {
+    "energy_fixer": False,
+    "physics.sea.lakes": False,
+    "dynamics.height_integral": "linear",
+    "dynamics.terrain_off_centring": 0.0,
+    "dynamics.divergence_sponge": 0.0,
+}
 
 _Kind = TypeVar("_Kind", bound=Section)
 

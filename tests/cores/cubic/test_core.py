@@ -58,7 +58,7 @@ def test_the_wave_grows_at_the_right_time_and_place(data, option):
     )
 
 
-@pytest.mark.parametrize("terrain", ["bounded", "bilinear"])
+@pytest.mark.parametrize("terrain", ["none", "bounded", "bilinear"])
 def test_an_isothermal_atmosphere_rests_over_a_steep_mountain(terrain):
     run, state = isothermal(
         grid__n=12,

@@ -10,12 +10,13 @@ from scipy.sparse.linalg import spsolve
 from support import geometry_of, rms, tiles
 
 from ccam.constants import RADIUS
-from ccam.cores.cubic.differences import Lines, find_divergence, sharpen
+from ccam.cores.cubic.differences import Lines, Staggered, find_divergence, sharpen
 from ccam.cores.cubic.geometry import on_four_faces
 from ccam.cores.cubic.implicit import SOLVERS
+from ccam.cores.cubic.modes import vertical_modes
 from ccam.cores.cubic.response import find_response
 from ccam.cores.cubic.staggering import Staggering
-from ccam.cores.cubic.vertical import Vertical, vertical_modes
+from ccam.cores.cubic.vertical import Vertical
 from ccam.cores.cubic.vertical_advection import LIMITERS, PLAN_ROWS, Interfaces, advect_column
 from ccam.cores.fixers import Fixers
 from ccam.errors import BlowUpError
@@ -56,15 +57,15 @@ def operator_errors(n):
     wind = geometry.to_covariant @ np.outer(np.cos(np.radians(grid.lat)), [1, 0])[..., None]
     staggering.stagger(with_padding(wind.swapaxes(0, 1), float), work)
     scale = on_four_faces(geometry, geometry.aspect) / geometry.area[:, None]
-    divergence = diverge(lines, scale, work.reshape(-1, 4))
+    divergence = diverge(Staggered(lines, scale, 0 * scale, work.reshape(-1, 4)))
     return sphere.length(np.c_[gradient, 0 * field]), abs(divergence[:, 0]) * grid.width
 
 
 @numba.njit
-def diverge(lines, scale, faces):
-    result = np.empty((len(scale), 4))
-    for c in range(len(scale)):
-        find_divergence(lines, scale, faces, c, result[c])
+def diverge(staggered):
+    result = np.empty((len(staggered.scale), 4))
+    for c in range(len(result)):
+        find_divergence(staggered, c, result[c], np.empty(4))
     return result
 
 
@@ -77,23 +78,24 @@ def test_differences_are_high_order_and_stay_accurate_at_vertices():
 
 
 def test_gravity_wave_speeds_are_the_published_ones():
-    speeds = np.sqrt(vertical_modes(Vertical.of(sigma_levels("A1", 18)), 300.0).speed_squared)
+    vertical = Vertical.of(sigma_levels("A1", 18), "linear")
+    speeds = np.sqrt(vertical_modes(vertical, 300.0).speed_squared)
     assert speeds[[0, 1, 2, 3, -1]] == pytest.approx(
         [343.8, 216.0, 134.9, 87.9, 0.60], rel=4e-4, abs=0.05
     )
 
 
 @numba.njit
-def advect(interfaces, sigma_dot, seconds, fields):
+def advect(interfaces, eta_dot, seconds, fields):
     plan = np.zeros((PLAN_ROWS, fields.shape[1]))
-    advect_column(interfaces, sigma_dot, seconds, fields[:0], fields, plan)
+    advect_column(interfaces, eta_dot, seconds, fields[:0], fields, plan)
 
 
-def advected(levels, limiter, sigma_dot, seconds, profile, steps=1):
+def advected(levels, limiter, eta_dot, seconds, profile, steps=1):
     fields = with_padding(np.r_[profile, np.zeros(4)][None], float)
     interfaces = Interfaces.of(Vertical.of(levels), limiter, np.dtype(float))
     for _ in range(steps):
-        advect(interfaces, with_padding(sigma_dot[1:], float), seconds / steps, fields)
+        advect(interfaces, with_padding(eta_dot[1:], float), seconds / steps, fields)
     return fields[0, : levels.count]
 
 
@@ -114,11 +116,11 @@ def test_vertical_advection_converges(limiter):
 @given(st.sampled_from(LIMITERS), st.integers(0, 1000), st.floats(0.01, 20))
 def test_vertical_advection_makes_no_new_extremes_at_any_courant_number(limiter, seed, seconds):
     random = np.random.default_rng(seed)
-    sigma_dot, profile = np.r_[0, random.normal(0, 0.05, 17), 0], random.random(18).round()
-    moved = advected(sigma_levels("A1", 18), limiter, sigma_dot, seconds, profile)
+    eta_dot, profile = np.r_[0, random.normal(0, 0.05, 17), 0], random.random(18).round()
+    moved = advected(sigma_levels("A1", 18), limiter, eta_dot, seconds, profile)
     assert moved.min() > -1e-14
     assert moved.max() < 1 + 1e-14
-    level = advected(sigma_levels("A1", 18), limiter, sigma_dot, seconds, np.full(18, 0.3))
+    level = advected(sigma_levels("A1", 18), limiter, eta_dot, seconds, np.full(18, 0.3))
     assert np.all(level == 0.3)
 
 
@@ -133,8 +135,8 @@ def test_limiters_rank_from_smooth_to_sharp():
 
 def helmholtz_problem(solver, stretch, tolerance=1e-9):
     grid = tiles(15, 30, 10, stretch)
-    coupling = find_response(grid, geometry_of(grid), 1000.0).coupling
-    stiffness = (1000.0 * np.array([340.0, 100.0, 10.0, 0.0])) ** 2
+    coupling = find_response(grid, geometry_of(grid), np.full(grid.size, 1000.0)).coupling
+    stiffness = 1000.0 * np.array([340.0, 100.0, 10.0, 0.0]) ** 2
     right_side = np.random.default_rng(1).normal(size=(grid.size, 4)) + grid.position[:, :1]
     return (
         grid,
