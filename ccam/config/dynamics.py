@@ -100,6 +100,7 @@ class SpectralDynamics(_AnyDynamics):
             "Spectral: ∇² coefficient in m²/s, times 4, 2 and 1 on the top three levels where "
             "they lie above 100 hPa"
         ),
+        title="250000, or 0 in the Held-Suarez case",
         ge=0,
     )
     k4: float | None = Field(
@@ -110,6 +111,11 @@ class SpectralDynamics(_AnyDynamics):
     )
     time_filter: float = Field(
         default=0.06, description="Spectral: of the leapfrog scheme", ge=0, le=0.5
+    )
+    coupling: Annotated[str, one_of("parallel", "sequential")] = Field(
+        default="parallel",
+        description="Spectral: whether the dynamics see the air before physics has acted, or after",
+        title="`sequential` with nudging, or with any physics but `held-suarez`",
     )
     limited_levels: int | None = Field(
         default=None,

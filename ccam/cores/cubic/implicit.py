@@ -60,7 +60,7 @@ class ImplicitStep:
         modes = tiles.world.on_root(
             lambda: vertical_modes(vertical, settings.reference_temperature, damping)
         )
-        self._modes = modes.padded(np.count_nonzero(damping), dtype)
+        self._modes = modes.padded(int(np.count_nonzero(damping)), dtype)
         coupling = weight[:, None] * (1.0 + terrain.to_faces) * self._response.coupling
         speed_squared = with_padding(modes.speed_squared, np.float64)
         self.solver = SOLVERS[settings.solver](

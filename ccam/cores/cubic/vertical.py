@@ -115,10 +115,10 @@ def integrate_height(
 
     sums = (ground, log_ps, 0.0)  # of those steps over the spans
     for level in range(spans.levels - 1, -1, -1):
-        k = np.uint64(level)
-        sums = (sums[0] + geopotential[c, k], sums[1] + log_p[c, k], sums[2] + effective[c, k])
-        geopotential[c, k], log_p[c, k] = sums[0], sums[1]
-        effective[c, k] = sums[2] + spans.following[k] * virtual[c, k]
+        at = np.uint64(level)
+        sums = (sums[0] + geopotential[c, at], sums[1] + log_p[c, at], sums[2] + effective[c, at])
+        geopotential[c, at], log_p[c, at] = sums[0], sums[1]
+        effective[c, at] = sums[2] + spans.following[at] * virtual[c, at]
 
 
 @inline
