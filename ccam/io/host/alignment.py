@@ -6,6 +6,7 @@ from ccam.io.host.samples import LATITUDES, LATTICE, mean
 from ccam.kernels.arrays import Array
 
 _GOOD_MATCH, _CLEAR_GAIN = 0.65, 0.3  # correlations
+_LEAST_AREA = 0.015  # of the globe
 
 
 def misalignment(field: Array, reference: Array) -> str | None:
@@ -38,10 +39,11 @@ def correlation(field: Array, reference: Array) -> float:
     return float((_normalised(field) * _normalised(reference)).sum())
 
 
-def has_many_waves(field: Array) -> bool:
-    """Weather has. A single wave would match any other of its length in some position."""
+def is_like_weather(field: Array) -> bool:
+    """Whether a field has many waves in many places. One wave or storm matches too easily."""
     power = (abs(np.fft.rfft(_normalised(field))) ** 2).sum(axis=0)
-    return bool(power.max() < 0.4 * power.sum())
+    widespread = mean(field**2) ** 2 > _LEAST_AREA * mean(field**4)
+    return bool(widespread and power.max() < 0.4 * power.sum())
 
 
 def _normalised(field: Array) -> Array:

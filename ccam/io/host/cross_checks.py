@@ -9,11 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccam import data
-from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
 from ccam.config import HostFiles
 from ccam.constants import GRAVITY, P0, R_DRY
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.host.alignment import correlation, has_many_waves, misalignment
+from ccam.io.host.alignment import correlation, is_like_weather, misalignment
 from ccam.io.host.catalogue import Host
 from ccam.io.host.level_order import WITH_KNOWN_PROFILES, upside_down
 from ccam.io.host.samples import (
@@ -30,7 +29,9 @@ from ccam.io.host.samples import (
 from ccam.io.host.series import OpenFiles, Slab
 from ccam.kernels.arrays import Array
 
+_MIDDLE_LATITUDES = abs(abs(LATITUDES) - np.radians(48.0)) < np.radians(24.0)
 _SCALE_HEIGHT = 8000.0  # m, of the air near the ground
+_LEAST_LAPSE = 0.1  # d ln T / d ln p, which is 0.19 in the standard atmosphere
 _MOUNTAINOUS = 200.0  # m of standard deviation. The Earth has 600, and weather is worth 100
 
 
@@ -106,12 +107,14 @@ class _Evidence:
         slab = self._slabs["orog"][0]
         terrain = on_lattice(slab, self._files)
         gaps, terrain = np.isnan(terrain), np.nan_to_num(terrain)
-        relief = max(deviation(terrain), deviation(ground))
         if (
             mean(1.0 * (gaps & (ground > 1000.0))) > 0.003
             and np.isnan(slab.read(self._files)).any()
         ):
             yield f"{slab.series} is missing where {surface.series.name} shows high ground."
+        # Strong westerlies need a fall of pressure towards the poles that is not the terrain's.
+        terrain, ground = _eddies(terrain), _eddies(ground)
+        relief = max(deviation(terrain), deviation(ground))
         if relief > _MOUNTAINOUS and deviation(terrain - ground) > 0.55 * relief:
             fault = misalignment(terrain, ground)
             yield (
@@ -130,10 +133,15 @@ class _Evidence:
         level = slab.level
         if slab.series.quantity != "ta" or level.kind != "pressure":
             return
+        lower, upper = (nearest(self._slabs["ta"], share * P0) for share in (0.85, 0.5))
+        depth = np.log(lower.level.nominal / upper.level.nominal)
+        lapse = np.log(self._typical(lower) / self._typical(upper)) / depth if depth else 0.0
+        if not lapse > _LEAST_LAPSE:
+            return
         air = np.log(on_lattice(slab, self._files))
         air[np.exp(log_pressure) < level.nominal + 0.05 * P0] = np.nan
         # Differences between neighbours hold much of the terrain and little of the weather.
-        cooling, rise = np.diff(air) / LAPSE_EXPONENT, np.diff(log_pressure)
+        cooling, rise = np.diff(air) / lapse, np.diff(log_pressure)
         rise[np.isnan(cooling)] = np.nan
         if not mean(rise**2) > 0.003**2:
             return
@@ -173,9 +181,10 @@ class _Evidence:
         eastward = (np.roll(air, -1, axis=1) - np.roll(air, 1, axis=1)) / np.cos(LATITUDES)
         for key, gradient in (("va", eastward), ("ua", -np.gradient(air, axis=0))):
             lower, upper = (nearest(self._slabs[key], share * P0) for share in (0.7, 0.35))
-            shear = _eddies(on_lattice(upper, self._files) - on_lattice(lower, self._files))
-            balanced = _eddies(gradient / np.sin(LATITUDES))
-            if not has_many_waves(balanced):
+            change = on_lattice(upper, self._files) - on_lattice(lower, self._files)
+            shear = _eddies(change) * _MIDDLE_LATITUDES
+            balanced = _eddies(gradient / np.sin(LATITUDES)) * _MIDDLE_LATITUDES
+            if not is_like_weather(balanced):
                 return
             if correlation(shear, balanced) < -0.5:
                 yield (
@@ -189,8 +198,8 @@ class _Evidence:
 
 
 def _eddies(field: Array) -> Array:
-    """Return the departures from the zonal mean in middle latitudes, and zero elsewhere."""
-    known = ~np.isnan(field) & (abs(abs(LATITUDES) - np.radians(48.0)) < np.radians(24.0))
+    """Return the departures from the zonal mean, and zero where the field is missing."""
+    known = ~np.isnan(field)
     field = np.where(known, field, 0.0)
     zonal = field.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
     return known * (field - zonal)

@@ -8,6 +8,8 @@ from hosts import atmosphere, relabel, save, scaled
 from support import fields, finished, simulation
 
 from ccam.constants import GRAVITY
+from ccam.data import ATMOSPHERE
+from ccam.io.host import coverage
 from ccam.io.host.balance import geopotential_in_balance
 
 GRID = {
@@ -478,3 +480,20 @@ def test_output_does_not_inherit_the_hosts_packing(tmp_path):
     finished(tmp_path, initial__files=host, output__h__every="1h")
     written = xr.load_dataset(tmp_path / "h.nc").ta.encoding
     assert (written["dtype"], "scale_factor" in written) == (np.float32, False)
+
+
+@pytest.mark.parametrize("case", ["isothermal", "mountain-wave", "tropical-cyclone"])
+def test_idealised_atmospheres_pass_the_cross_checks(tmp_path, case):
+    stream = "{ every = '1h', resolution = 5 %s }"
+    finished(
+        tmp_path,
+        initial__case=case,
+        grid__n=12,
+        levels__count=12,
+        time__duration="1h",
+        output__h=stream % "",
+        output__p=stream % ", pressure_levels = [1000, 850, 700, 500, 300, 100]",
+        **({"grid__orography": ATMOSPHERE} if case == "isothermal" else {}),
+    )
+    for name in ("h.nc", "p.nc"):
+        assert not coverage.shortcomings(hosts.catalogue(tmp_path / name), coverage.STARTING)
