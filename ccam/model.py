@@ -7,6 +7,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from datetime import timedelta
+from functools import cached_property
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -26,6 +27,7 @@ from ccam.driver.plan import make_plan
 from ccam.driver.progress import follow
 from ccam.driver.restart import WEATHER_MAP, Restart
 from ccam.driver.settings import read_settings, settings_model
+from ccam.driver.simulation import Simulation
 from ccam.driver.stopping import BATCH_SIGNALS, Requests
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
 from ccam.io.history.planning import write_snapshot
@@ -82,25 +84,31 @@ class Model:
             written, notes = self._world.on_root(
                 lambda: (read_settings(source, changes, settings, notes), notes)
             )
-            saved = (
-                self._restart.find_checkpoint(notes, not check)
-                if self._restart and resume
-                else None
+            restart = self._restart
+            self._saved = saved = (
+                restart.find_checkpoint(notes, not check) if restart and resume else None
             )
-            path = self._restart.folder.path if self._restart else self._temporary_folder()
-            plan = make_plan(written, self._world, path, saved, fields)
-            self._simulation = simulation = build(plan)
-            simulation.notes = notes
-            if self._restart and saved:
-                self._restart.restore(simulation, saved, check)
-            elif self._restart:
-                self._restart.claim(simulation, resume, overwrite, check)
-            self._description = reports.describe(
-                plan, path, saved and saved.path, simulation.notes, time.monotonic() - began
-            )
+            path = restart.folder.path if restart else self._temporary_folder()
+            self._plan = plan = make_plan(written, self._world, path, saved, fields)
+            # Build before touching the folder, so that a failure leaves earlier output alone.
+            simulation = None if check else self._simulation
+            if restart and saved:
+                restart.cut_back(plan, saved, check)
+            elif restart:
+                notes += restart.claim(plan, resume, overwrite, check)
+            spent = time.monotonic() - began
+            self._description = reports.describe(plan, path, saved and saved.path, notes, spent)
             self._is_open = not check
             timers.restart()
-            self._wind = 0.0 if check else simulation.begin()
+            self._wind = simulation.begin() if simulation else 0.0
+
+    @cached_property
+    def _simulation(self) -> Simulation:
+        """A model that is only a check builds this if it is asked for its state."""
+        simulation = build(self._plan)
+        if self._restart and self._saved:
+            self._restart.restore(simulation, self._saved)
+        return simulation
 
     def __str__(self) -> str:
         """Say what the run is, what it will cost, and what was chosen on the user's behalf."""
@@ -116,12 +124,12 @@ class Model:
 
     @property
     def time(self) -> cftime.datetime:
-        return self._simulation.clock.now
+        return self._plan.clock.now
 
     @property
     def finished(self) -> bool:
         """Whether the run has reached the end of `time.duration`."""
-        return self._simulation.clock.finished
+        return self._plan.clock.finished
 
     @property
     def is_root(self) -> bool:
@@ -131,18 +139,18 @@ class Model:
     @property
     def settings(self) -> dict[str, Any]:
         """A copy of the settings, with the defaults filled in."""
-        return self._simulation.settings.model_dump(mode="json", exclude_none=True)
+        return self._plan.settings.model_dump(mode="json", exclude_none=True)
 
     @property
     def variables(self) -> list[str]:
         """The names that `state` and output streams can give in this run."""
-        return list(available(self._simulation.state))
+        return list(available(self._plan.state))
 
     @property
     def files(self) -> list[Path]:
         """The history and pictures written so far, as the root rank knows them."""
         return [
-            path for stream in self._simulation.streams for path in stream.files.written
+            path for stream in self._plan.streams for path in stream.files.written
         ] + self._pictures
 
     def add_forcing(self, function: Forcing) -> None:
@@ -153,7 +161,7 @@ class Model:
         self, function: "Callable[[Model], object]", every: Duration | None = None
     ) -> None:
         """Call `function(model)` after each step, or when a stream with this `every` writes."""
-        clock = self._simulation.clock
+        clock = self._plan.clock
         if every is not None:
             self._steps_in(every, "every")
         period = Period(0, clock.step) if every is None else parse_period(every)
@@ -166,7 +174,7 @@ class Model:
 
     def run(self, duration: Duration | None = None, *, progress: bool = False) -> None:
         """Step for so long, or to the end. A signal or the wall-time limit raises `Stopped`."""
-        clock = self._simulation.clock
+        clock = self._plan.clock
         left = (clock.duration - clock.elapsed) // clock.step
         self._take(left if duration is None else self._steps_in(duration, "duration"), progress)
 
@@ -189,13 +197,13 @@ class Model:
 
     def history(self, stream: str | None = None) -> "xarray.Dataset":
         """Load what an output stream, by default the first, has written so far, on every rank."""
-        names = list(self._simulation.settings.output)
+        names = list(self._plan.settings.output)
         with self._together():
             if (name := stream or names[0]) not in names:
                 raise InputError(f"There is no stream {name}, but only {', '.join(names)}.")
             paths = [
                 path
-                for each in self._simulation.streams
+                for each in self._plan.streams
                 if each.files.name == name
                 for path in each.files.written
                 if path.exists()  # finished files may have been moved away
@@ -208,11 +216,10 @@ class Model:
 
     def close(self) -> None:
         """Leave a checkpoint and let go of the folder. The model can then only be read."""
-        simulation = self._simulation
-        is_worth_keeping = simulation.settings.checkpoint.write and simulation.clock.elapsed
-        if self._restart and self._is_open and is_worth_keeping:
+        is_worth_saving = self._plan.settings.checkpoint.write and self._plan.clock.elapsed
+        if self._restart and self._is_open and is_worth_saving:
             with self._together(is_fatal=True):
-                self._restart.save(simulation)
+                self._restart.save(self._simulation)
         self._release()
 
     def _release(self) -> None:
@@ -226,7 +233,7 @@ class Model:
         return Path(path)
 
     def _steps_in(self, duration: Duration, name: str) -> int:
-        clock = self._simulation.clock
+        clock = self._plan.clock
         try:
             seconds = clock.seconds(parse_period(duration).after(clock.now)) - clock.elapsed
         except ValueError as error:
@@ -239,11 +246,11 @@ class Model:
         return seconds // clock.step
 
     def _take(self, count: int, progress: bool) -> None:
-        simulation, clock = self._simulation, self._simulation.clock
         if not self._is_open:
             raise InputError(
                 "This model is closed, has failed, or was only a check. Make a new one."
             )
+        simulation, clock = self._simulation, self._plan.clock
         if clock.elapsed + count * clock.step > clock.duration:
             raise InputError(
                 f"The run ends at {format_date(clock.date(clock.duration))}. "

@@ -8,6 +8,7 @@ import xarray as xr
 from support import mpirun
 
 import ccam
+import ccam.model
 from ccam.constants import GRAVITY, R_DRY, RADIUS, ROTATION
 
 SMALL = {"grid": {"n": 8, "truncation": "T10"}, "levels": {"count": 6}, "time": {"duration": "4h"}}
@@ -204,3 +205,12 @@ def test_monthly_callbacks_follow_the_calendar():
     model.add_callback(lambda model: dates.append((model.time.month, model.time.day)), "1mo")
     model.run()
     assert dates == [(2, 1), (3, 1)]
+
+
+def test_a_check_builds_no_core_until_it_is_asked_for_its_state(monkeypatch):
+    built, build = [], ccam.model.build
+    monkeypatch.setattr(ccam.model, "build", lambda plan: built.append(plan) or build(plan))
+    with ccam.Model(grid={"n": 8}, physics={"suite": "regional"}, check=True) as model:
+        assert "tas" in model.variables
+        assert not built
+    assert 280 < model.state("tas").tas.mean() < 295

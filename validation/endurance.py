@@ -17,7 +17,6 @@ import xarray
 import ccam
 from ccam.analysis.budgets import budgets
 from ccam.io.history.reading import History
-from ccam.io.host.netcdf import open_netcdf
 from validation.common import CHANGES, OUTPUT, main
 
 MPIRUN = str(Path(sys.executable).with_name("mpirun"))
@@ -137,8 +136,7 @@ def years() -> None:
     )
     model.run(progress=True)
     print(f"peak memory after 3 years over that after 90 days: {peaks[-1] / peaks[89]:.3f}")
-    with open_netcdf(str(folder / "monthly.nc")) as file:
-        saved = History(file)
+    with History(folder / "monthly.nc") as saved:
         dry = [budgets(saved, record)["Mass of dry air"] for record in range(len(saved.stamps))]
         print(f"largest change of dry mass: {max(abs(mass / dry[0] - 1) for mass in dry):.1e}")
         for name, scale in (("pr", 86400), ("tas", 1)):

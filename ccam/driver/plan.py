@@ -76,8 +76,10 @@ def make_plan(
     for process in run.processes:
         process.declare(state)
     sources = _open_sources(run, state, bool(saved), notes)
-    begun = saved.about["streams"] if saved else None
-    streams = plan_streams(settings, state, clock, folder, notes, begun)
+    begun = saved.about["streams"] if saved else {}
+    streams = plan_streams(settings, state, clock, folder, notes, begun or None)
+    for stream in streams if begun else ():
+        stream.restore(begun[stream.key], state)
     return Plan(
         settings=settings,
         setup=setup,

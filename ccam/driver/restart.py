@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ccam.atmosphere.clock import format_date, format_duration
+from ccam.driver.plan import Plan
 from ccam.driver.simulation import Simulation
 from ccam.driver.stopping import REASONS, Requests
 from ccam.errors import BlowUpError
@@ -47,23 +48,20 @@ class Restart:
         saved, notes[:] = self._world.on_root(find)
         return saved
 
-    def claim(
-        self, simulation: Simulation, resume: bool, overwrite: bool, check_only: bool
-    ) -> None:
+    def claim(self, plan: Plan, resume: bool, overwrite: bool, check_only: bool) -> list[str]:
         """Make room for a run from its start, without losing what the user has not given up."""
-        simulation.notes += self._world.on_root(
-            lambda: self._claim(simulation, resume, overwrite, check_only)
-        )
+        return self._world.on_root(lambda: self._claim(plan, resume, overwrite, check_only))
 
-    def restore(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
-        """Refill a run from its checkpoint, and cut its history back to that time."""
-        for stream in simulation.streams:
-            stream.restore(saved.about["streams"][stream.key], simulation.state)
+    def cut_back(self, plan: Plan, saved: Saved, check_only: bool) -> None:
+        """Cut a run's history back to the time of its checkpoint."""
+        self._world.on_root(lambda: self._cut_back(plan, saved, check_only))
+
+    def restore(self, simulation: Simulation, saved: Saved) -> None:
+        """Refill all that a run carries from its checkpoint."""
         checkpoint.read(saved.path, simulation.memory())
         simulation.core.mass_correction = saved.about["mass_correction"]
         simulation.energy_fixer.lost = saved.about.get("energy_correction", 0.0)
         self.latest, self._saved_elapsed = saved.path, simulation.clock.elapsed
-        self._world.on_root(lambda: self._mend(simulation, saved, check_only))
 
     def after_step(self, simulation: Simulation) -> str:
         """Write a checkpoint if one is due. Return the reason to stop, if there is one."""
@@ -121,13 +119,11 @@ class Restart:
             "start or with that file as initial.files; or check the input."
         )
 
-    def _claim(
-        self, simulation: Simulation, resume: bool, overwrite: bool, check_only: bool
-    ) -> list[str]:
-        settings, folder, checkpoints = simulation.settings, self.folder, self._checkpoints
+    def _claim(self, plan: Plan, resume: bool, overwrite: bool, check_only: bool) -> list[str]:
+        settings, folder, checkpoints = plan.settings, self.folder, self._checkpoints
         folder.require_writable()
         notes = [] if check_only else folder.lock()
-        written = [path for stream in simulation.streams for path in stream.files.existing()]
+        written = [path for stream in plan.streams for path in stream.files.existing()]
         others = folder.holding(WEATHER_MAP) * settings.weather_map
         others += folder.holding(f"{LAST_SOUND}.nc") * overwrite
         clashing = written + others
@@ -167,8 +163,8 @@ class Restart:
         pictures = folder.holding(WEATHER_MAP) * any(run["weather_map"] for run in runs)
         return provenance.files_of(runs, folder.path) + pictures
 
-    def _mend(self, simulation: Simulation, saved: Saved, check_only: bool) -> None:
-        files, folder = [stream.files for stream in simulation.streams], self.folder
+    def _cut_back(self, plan: Plan, saved: Saved, check_only: bool) -> None:
+        files, folder = [stream.files for stream in plan.streams], self.folder
         folder.require_writable()
         for each in files:
             each.require_records()

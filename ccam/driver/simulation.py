@@ -20,7 +20,7 @@ class Simulation:
     def __init__(self, plan: Plan, core: Core) -> None:
         self.plan, self.core = plan, core
         self.settings, self.clock, self.state = plan.settings, plan.clock, plan.state
-        self.streams, self.notes = [*plan.streams], [*plan.notes]
+        self.streams = [*plan.streams]
         self.energy_fixer = EnergyFixer(plan.state, bool(plan.settings.energy_fixer))
         self.processes: list[Process] = []
         self._sound = SoundCopy()

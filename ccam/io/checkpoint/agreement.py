@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ccam.config import Settings, StreamSettings
+from ccam.config import CubicDynamics, Settings, SpectralDynamics, StreamSettings
 from ccam.config.section import Section
 from ccam.config.values import parse_period
 from ccam.errors import InputError
@@ -61,7 +61,7 @@ def inherit(settings: Settings, saved: Saved) -> Settings:
         grid=settings.grid.changed(
             tiles=settings.grid.tiles or (old["grid"]["tiles"] if fits else None)
         ),
-        dynamics=_with_unset(settings.dynamics, old["dynamics"], *old["dynamics"]),
+        dynamics=_with_unset(settings.dynamics, old["dynamics"], *_own_dynamics(settings)),
         physics=settings.physics.changed(sea=_with_unset(sea, old_sea, "lakes")),
         output=settings.output or usual,
     )
@@ -77,11 +77,15 @@ def _stored_settings(saved: Saved) -> dict[str, Any]:
 
 def _with_unset(section: _Kind, old: dict[str, Any], *keys: str) -> _Kind:
     """Give the keys that the user has left out the values that they had."""
-    now = section.model_dump(mode="json")
-    unset = [key for key in keys if key in now and key not in section.model_fields_set]
-    changes = {key: old[key] for key in unset if old[key] != now[key]}
-    checked = type(section).model_validate(changes)
-    return section.changed(**{key: getattr(checked, key) for key in changes})
+    unset = [key for key in keys if key in old and key not in section.model_fields_set]
+    checked = type(section).model_validate({key: old[key] for key in unset})
+    return section.changed(**{key: getattr(checked, key) for key in unset})
+
+
+def _own_dynamics(settings: Settings) -> list[str]:
+    """Return the keys that this core does not ignore."""
+    own = CubicDynamics if settings.core == "conformal-cubic" else SpectralDynamics
+    return list(own.model_fields)
 
 
 def levels_as_begun(levels: Levels, saved: Saved | None) -> Levels:
@@ -98,6 +102,12 @@ def require_agreement(
 ) -> None:
     """Refuse settings, with their defaults filled in, that contradict the checkpoint's."""
     new, old = settings.model_dump(mode="json"), _stored_settings(saved)
+    for dumped in (new, old):
+        dumped["dynamics"] = {
+            key: value
+            for key, value in dumped["dynamics"].items()
+            if key in _own_dynamics(settings)
+        }
     chosen = settings.model_dump(mode="json", exclude_defaults=True)
     follows_nudging = settings.nudging and settings.initial.files == settings.nudging.files
     clashes = []

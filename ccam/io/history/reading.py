@@ -33,8 +33,8 @@ _LEVELS = ("lev", "ap", "b", "ap_bnds", "b_bnds")
 class History:
     """The records that a file held when it was opened. A run may go on adding to it."""
 
-    def __init__(self, path: Path | Dataset, kinds: tuple[str, ...] = ("history",)) -> None:
-        self.path = path.filepath() if isinstance(path, Dataset) else str(path)
+    def __init__(self, path: Path, kinds: tuple[str, ...] = ("history",)) -> None:
+        self.path = str(path)
         self._file = GrowingFile(self.path, open_netcdf)
         try:
             self._file.read(lambda file: self._describe(file, kinds))

@@ -159,7 +159,7 @@ def test_windows_count_from_midnight_and_leave_out_a_partial_first_one(tmp_path)
     assert snapshots.tas[:, 0].values.tolist() == [3, 9, 15, 21, 27, 33]
     assert load(tmp_path / "h", f"pr_{MIDDLE}_6hr_200101312100-200102012100").sizes["time"] == 5
     assert not list(tmp_path.glob("m/tas*"))
-    assert "output.m has no whole window in the run, so it will write nothing." in run.notes
+    assert "output.m has no whole window in the run, so it will write nothing." in run.plan.notes
 
 
 def test_a_step_that_misses_midnight_is_refused():

@@ -171,7 +171,7 @@ def test_a_fault_late_in_the_host_is_found_before_the_first_step(ccam, tmp_path)
 def test_guesses_are_reported(tmp_path):
     data = atmosphere()
     data.ta.attrs = {}
-    notes = simulation(initial__files=save(data, tmp_path / "a.nc")).notes
+    notes = simulation(initial__files=save(data, tmp_path / "a.nc")).plan.notes
     assert any("ta has no units" in note for note in notes)
 
 
