@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -85,5 +86,7 @@ if __name__ == "__main__":
     size = parser.parse_args().size
     with tempfile.TemporaryDirectory() as folder:
         for name, write in (("terrain.nc", write_netcdf), ("terrain.tif", write_geotiff)):
-            write(Path(folder, name), size)
+            # Linux counts a parent's peak memory as its child's, so another process writes.
+            with ProcessPoolExecutor(1) as writer:
+                writer.submit(write, Path(folder, name), size).result()
             print(measure(Path(folder, name), size), flush=True)

@@ -125,7 +125,8 @@ def _raster(series: Series) -> Raster:
         shape = len(grid.lat), len(grid.lon)
         height, width = _block_shape(series, *shape)
         with OpenFiles() as files:
-            for top, left in product(range(0, shape[0], height), range(0, shape[1], width)):
+            # Going along a column of chunks, the one in use stays in netCDF's cache.
+            for left, top in product(range(0, shape[1], width), range(0, shape[0], height)):
                 rows = slice(top, min(top + height, shape[0]))
                 columns = slice(left, min(left + width, shape[1]))
                 values = series.read_block(files, rows, columns).astype(np.float32)
@@ -146,4 +147,4 @@ def _block_shape(series: Series, rows: int, columns: int) -> tuple[int, int]:
             height, width = chunks[-2:] if shape[-2] == rows else chunks[:-3:-1]
     width = min(width * max(BLOCK // (height * width), 1), columns)
     height *= max(BLOCK // (height * width), 1)
-    return min(height, max(4 * BLOCK // width, 1)), width
+    return min(height, max(BLOCK // width, 1)), width
