@@ -73,7 +73,11 @@ def read_mask(
     gaps_are_water = True
     if earth is not None:
         globe, truth = patches[0], earth[patches[0].rows]
-        _refuse_inverted(name, globe, truth)
+        if is_inverted(globe.means[0] * globe.cover, globe, truth):
+            raise InputError(
+                f"{name} is inverted: it has land where the Earth has sea, and sea where it has "
+                "land. Give 1 for land and 0 for water, or name a netCDF field of water sea_mask."
+            )
         gaps = (globe.extent - globe.cover) * globe.window.cosines
         gaps_are_water = lowest > 0.0 and (gaps * truth).sum() < 0.15 * gaps.sum()
     if gaps_are_water:
@@ -92,15 +96,11 @@ def merge(patches: Sequence[Patch], window: Window) -> Mask:
     return Mask(np.divide(land, cover, out=land, where=cover > 0.0), cover)
 
 
-def _refuse_inverted(name: str, mask: Patch, earth: Array) -> None:
-    area = mask.extent * mask.window.cosines
-    land = mask.means[0] * mask.cover * mask.window.cosines
+def is_inverted(land: Array, patch: Patch, earth: Array) -> bool:
+    """Return whether land and sea have changed places, on a patch of the globe."""
+    area, land = patch.extent * patch.window.cosines, land * patch.window.cosines
     on_land, at_sea = (area * earth).sum(), (area * (1.0 - earth)).sum()
     if min(on_land, at_sea) < max(0.02 * area.sum(), 2.0):  # too little coast to judge by
-        return
-    if (land * earth).sum() < 0.25 * on_land and (land * (1.0 - earth)).sum() > 0.75 * at_sea:
-        raise InputError(
-            f"{name} is inverted: it has land where the Earth has sea, and sea where it has land "
-            f"({land.sum() / area.sum():.0%} land, against {on_land / area.sum():.0%}). "
-            "Give 1 for land and 0 for water, or name a netCDF field of water sea_mask."
-        )
+        return False
+    kept, added = (land * earth).sum(), (land * (1.0 - earth)).sum()
+    return bool(kept < 0.25 * on_land and added > 0.75 * at_sea)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccam.constants import GRAVITY
 from ccam.errors import InputError
-from ccam.io.boundary.land import GLOBE, SEA_FLOOR
+from ccam.io.boundary.land import GLOBE, SEA_FLOOR, is_inverted
 from ccam.io.boundary.raster import Patch, Window, mosaic
 from ccam.io.boundary.terrain_files import Tile
 from ccam.io.host.quantities import QUANTITIES, guess_units
@@ -96,6 +96,11 @@ def check_land(layer: Layer, land: Array, earth: Array, notes: list[str]) -> Non
     """Say what the bundled data fill, and warn of land that is far from the Earth's."""
     patch = layer.patches[0]
     land, earth = land[patch.rows], earth[patch.rows]
+    if is_inverted(land * patch.extent, patch, earth):
+        raise InputError(
+            f"{layer.name} is inverted: it rises where the Earth has sea, and sinks where it has "
+            "land. If it holds depths, change their sign. If this is meant, give grid.land_mask."
+        )
     extent = share_of_globe(patch.extent, patch.window)
     own, real, gaps = (
         share_of_globe(field, patch.window) / extent

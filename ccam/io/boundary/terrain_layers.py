@@ -59,7 +59,7 @@ def lay_over_bundled(
                 mask = Mask(*(f[rows] for f in merge(given, windows[number]))) if given else None
                 new = _surface(layer, patch, earth, mask, may_sink)
                 beneath = heights[number][rows], lands[number][rows]
-                _blend(beneath, new, patch, mask, earth.lakes, min(widest_blend, 0.1 * side))
+                _blend(beneath, new, patch, mask, earth.lakes, min(widest_blend, 0.15 * side))
         if not stack:
             check_land(layer, lands[0], bundled[1][0], notes)
     for patches in chosen:
@@ -80,9 +80,11 @@ def _surface(
         hollow = np.minimum(earth.height, 0.0)
         coastal = _is_near(earth.land + earth.lakes < 0.98, layer, patch.window)
         coastal |= (abs(patch.window.lat) > 60.0)[:, None]  # ice rests on ground below sea level
-        dry[((hollow < 0.0) & (earth.land > 0.5) & (depth < 0.0)) | (layer.is_fine & ~coastal)] = 1
+        is_polder = (hollow < 0.0) & (earth.land > 0.5) & (depth < 0.0)
+        is_basin = layer.is_fine or _is_near(earth.height <= 0.0, layer, patch.window)
+        dry[np.where(coastal, is_polder, is_basin)] = 1.0
         if layer.has_sea_floor or layer.is_fine:
-            land = (1.0 - low * (1.0 - dry)) * (1.0 - earth.lakes)
+            land = np.minimum(1.0 - low * (1.0 - dry), 1.0 - earth.lakes)
         elif not layer.is_global:
             land = np.where((above > _LOWEST_ISLAND) & (earth.lakes == 0.0), 1.0, land)
     if mask:
@@ -99,13 +101,15 @@ def _surface(
     if layer.is_earth:
         is_bed = (height < earth.height) & (earth.height < _HIGHEST_LAKE_BED)
         is_bed = (is_bed & (layer.has_sea_floor or layer.is_fine)) | ((low > 0.5) & (hollow < 0.0))
-        height += is_bed * np.minimum(earth.lakes, 1.0 - land) * (earth.height - height)
+        lake = np.minimum(earth.lakes, 1.0 - land)
+        # A deep bed weighs on every pixel that it touches.
+        height += is_bed * np.where(low > 0.0, lake > 0.0, lake) * (earth.height - height)
     return height, land
 
 
-def _is_near(water: Array, layer: Layer, window: Window) -> Array:
+def _is_near(places: Array, layer: Layer, window: Window) -> Array:
     size = window.pixels_across(max(1.5 * layer.spacing, window.lat_step))
-    return ndimage.maximum_filter(water, size, mode=window.edge_modes)
+    return ndimage.maximum_filter(places, size, mode=window.edge_modes)
 
 
 def _blend(

@@ -193,11 +193,15 @@ def test_a_mask_keeps_land_below_sea_level(tmp_path):
 
 def test_relief_with_the_bed_of_the_caspian_gives_its_surface_and_dry_shores(tmp_path):
     rows, columns = slice(1480, 1720), slice(500, 720)
-    bed = (read_bundled("orog") - 1000 * (read_bundled("lakes") == 1))[rows, columns]
+    bed, lakes = (read_bundled(name)[rows, columns] for name in ("orog", "lakes"))
+    bed[(lakes == 1) & (bed < 0)] = -1020
     path = save(tmp_path / "a.nc", GLOBE.lon[columns], GLOBE.lat[rows], elevation=bed)
     made = Made(orography=path, n=24, lon=50, lat=45, resolution_km=25)
     assert made.at(49.5, 44) == pytest.approx((-28, 0), abs=1)
-    assert made.at(48, 47) == pytest.approx((-20, 1), abs=10) and made.at(48, 47)[1] == 1
+    assert made.at(48, 47)[0] == pytest.approx(-20, abs=10)
+    bundled = Made(n=24, lon=50, lat=45, resolution_km=25)
+    assert made.land[made.within(6)] == pytest.approx(bundled.land[made.within(6)], abs=0.1)
+    assert made.height == pytest.approx(bundled.height, abs=15)
 
 
 @pytest.mark.parametrize(("scale", "units"), [(100, "1"), (1, "%")])
@@ -220,6 +224,12 @@ def test_a_wrong_mask_is_refused(tmp_path, earth, change, cause):
     path = save(tmp_path / "a.nc", WORLD.lon, WORLD.lat, orog=earth[0], lsm=change(earth[1]))
     with pytest.raises(InputError, match=f"a.nc: lsm .*{cause}"):
         Made(n=8, orography=path)
+
+
+def test_depths_in_place_of_heights_are_refused(tmp_path, earth):
+    depth = np.where(earth[1] > 0.5, -earth[0] - 1, 4000)
+    with pytest.raises(InputError, match=r"a\.nc: z is inverted.*sign"):
+        Made(n=8, orography=save(tmp_path / "a.nc", WORLD.lon, WORLD.lat, z=depth))
 
 
 @pytest.mark.parametrize("height", [0.0, np.nan])
@@ -246,7 +256,7 @@ def test_a_projected_file_is_refused(tmp_path):
 
 
 def test_a_grid_file_keeps_its_terrain_and_statistics_and_takes_a_mask(ccam, tmp_path):
-    island = region(tmp_path / "a.nc", lambda x, y: 900 + 400 * np.sin(3 * x), half=20, step=0.25)
+    island = region(tmp_path / "a.nc", lambda x, y: 900 + 400 * np.sin(3 * x), half=28, step=0.25)
     status, printed, _ = ccam("grid", "--n", 8, "--orography", island, "--output", "grid.nc")
     assert status == 0 and "Warning: with" in printed
     saved, made = xr.load_dataset("grid.nc"), Made(True, file="grid.nc")
@@ -254,7 +264,7 @@ def test_a_grid_file_keeps_its_terrain_and_statistics_and_takes_a_mask(ccam, tmp
     assert np.array_equal(made.subgrid.slope, saved.orog_slope)
     assert made.at(-140, 0)[0] > 800 and saved.orog_deviation.max() > 500
 
-    sea = region(tmp_path / "b.nc", lambda x, y: 0, half=25, step=1, name="lsm")
+    sea = region(tmp_path / "b.nc", lambda x, y: 0, half=32, step=1, name="lsm")
     drowned = Made(file="grid.nc", land_mask=sea)
     assert drowned.at(-140, 0) == (made.at(-140, 0)[0], 0)
     assert drowned.at(20, 20) == made.at(20, 20)
