@@ -58,7 +58,9 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     size = RunSize.of(written, grid, levels, processes)
     require_room_to_run(size, world)
     region = build_grid(grid, written.planet.radius)
-    dynamics = written.dynamics if saved or not case else _for_case(written, case)
+    dynamics = written.dynamics
+    if not saved and written.core != "conformal-cubic":
+        dynamics = _for_spectral_run(dynamics, case, suite, bool(nudging))
     setup = _set_up_core(written, grid, dynamics, region, levels, world)
 
     hosts = world.on_root(lambda: scan_hosts(initial, nudging, written.physics.sea, bool(saved)))
@@ -101,10 +103,15 @@ def _choose_start(
     return initial, nudging
 
 
-def _for_case(written: Settings, case: Case) -> DynamicsSettings:
-    dynamics, is_spectral = written.dynamics, written.core != "conformal-cubic"
-    if is_spectral and not case.spectral_sponge and "k2" not in dynamics.model_fields_set:
-        return dynamics.changed(k2=0.0)
+def _for_spectral_run(
+    dynamics: DynamicsSettings, case: Case | None, suite: str, is_nudged: bool
+) -> DynamicsSettings:
+    """Fill in the defaults that depend on the case and on how strong the forcing may be."""
+    given = dynamics.model_fields_set
+    if case and not case.spectral_sponge and "k2" not in given:
+        dynamics = dynamics.changed(k2=0.0)
+    if (is_nudged or suite not in ("none", "held-suarez")) and "coupling" not in given:
+        dynamics = dynamics.changed(coupling="sequential")
     return dynamics
 
 

@@ -24,7 +24,6 @@ from ccam.cores.spectral.slots import (
 from ccam.cores.spectral.transform import Transform
 from ccam.cores.spectral.transport import Transport
 from ccam.cores.tracer_fixer import TracerFixer
-from ccam.kernels.arrays import Array
 from ccam.kernels.timers import timed
 
 _IN_CHECKPOINTS = {"vertical_mass_flux": "descent", "diffusive_heating": "heating"}
@@ -44,6 +43,7 @@ class SpectralCore:
     ) -> None:
         self._transform, self._harmonics, bands = transform, transform.harmonics, transform.bands
         self._seconds, self._filter, self._count = seconds, settings.time_filter, state.levels.count
+        self._is_sequential = settings.coupling == "sequential"
         reference, dtype = settings.reference_temperature, transform.dtype
         layers, lat = Layers.of(state.levels, reference, dtype), np.radians(bands.lat)
         self._depth = depth = len(layers.a)
@@ -67,13 +67,16 @@ class SpectralCore:
         self._terms = transform.coefficients(slot_count(Term, depth))
         self._diffused_away = transform.coefficients(2 * depth)  # vorticity and divergence
         self._synthesised = transform.coefficients(slot_count(Synthesised, depth), dtype)
+        without_diffusion = slot_count(Synthesised, depth) - 2 * depth
+        self._resynthesised = transform.coefficients(without_diffusion, dtype)
+        self._no_diffusion = Applied(0.0, *np.zeros((3, depth), dtype))
         self._fields, self._spare_fields = (
             GridFields.of_reference_state(bands.size, layers) for _ in range(2)
         )
 
         # The coefficients start as the reference state's, and take the initial state as forcing.
         self._take_forcing(state)
-        self._to_grid(self._now, Applied(0.0, *np.zeros((3, depth), dtype)), state)
+        self._resynthesise(state)
         state.surface_pressure[:] = self._fields.surface_pressure
 
     @timed("coefficients")
@@ -82,12 +85,13 @@ class SpectralCore:
         seconds = self._seconds * (2.0 if clock.elapsed else 1.0)
         start, old, now, new = self._fields, self._old, self._now, self._new
 
-        self._take_forcing(state)
+        if self._take_forcing(state) and self._is_sequential:
+            self._resynthesise(state)
         survey = self._grid.analyse_terms(start, state, self._terms)
         spectra.leapfrog(self._harmonics, self._depth, self._terms, seconds, old, new)
         self._implicit.correct(old, now, new, seconds)
         applied = self._diffusion.apply(new, seconds, clock.elapsed, survey, self._diffused_away)
-        self._to_grid(new, applied, state)
+        self._synthesise(applied, state)
         self._fix_mass(state)
         self._carry_tracers(state, start, self._fields)
         state.surface_pressure[:] = self._fields.surface_pressure
@@ -116,17 +120,31 @@ class SpectralCore:
             kept[f"{time}_pressure"] = Kept(numbers, level[..., _PRESSURE])
         return kept
 
-    def _take_forcing(self, state: State) -> None:
-        """Take up the changes that physics and nudging made."""
-        if analyse_forcing(self._transform, self._equations, self._fields, state, self._forcing):
-            spectra.add_forcing(self._harmonics, self._depth, self._forcing, self._old, self._now)
+    def _take_forcing(self, state: State) -> bool:
+        """Take up the changes that physics and nudging made. Return whether there were any."""
+        if not analyse_forcing(
+            self._transform, self._equations, self._fields, state, self._forcing
+        ):
+            return False
+        spectra.add_forcing(self._harmonics, self._depth, self._forcing, self._old, self._now)
+        return True
 
-    def _to_grid(self, level: Array, applied: Applied, state: State) -> None:
-        start, self._fields, self._spare_fields = self._fields, self._spare_fields, self._fields
+    def _resynthesise(self, state: State) -> None:
+        """Bring the grid up to date with the forcing, so that the nonlinear terms see it."""
+        prepared, fields = self._resynthesised, self._fields
         spectra.prepare_synthesis(
-            self._harmonics, self._depth, level, self._diffused_away, self._synthesised
+            self._harmonics, self._depth, self._now, self._diffused_away, prepared
         )
-        self._grid.synthesise(self._synthesised, start, applied, self._fields, state)
+        self._grid.synthesise(prepared, fields, self._no_diffusion, fields, state)
+
+    def _synthesise(self, applied: Applied, state: State) -> None:
+        """Put the new level on the grid."""
+        start, self._fields, self._spare_fields = self._fields, self._spare_fields, self._fields
+        prepared = self._synthesised
+        spectra.prepare_synthesis(
+            self._harmonics, self._depth, self._new, self._diffused_away, prepared
+        )
+        self._grid.synthesise(prepared, start, applied, self._fields, state)
 
     def _carry_tracers(self, state: State, start: GridFields, end: GridFields) -> None:
         if state.tracers:

@@ -19,7 +19,15 @@ from ccam.cores.spectral.equations import (
 )
 from ccam.cores.spectral.fields import Equations, GridFields, humidity_at, layer_at, reciprocal
 from ccam.cores.spectral.fourier import to_rows, to_waves
-from ccam.cores.spectral.slots import Slots, Surface, Synthesised, get, get_surface, levels_of
+from ccam.cores.spectral.slots import (
+    Slots,
+    Surface,
+    Synthesised,
+    get,
+    get_surface,
+    holds,
+    levels_of,
+)
 from ccam.cores.spectral.transform import Latitudes, Transform
 from ccam.kernels.arrays import Array, aligned_zeros
 from ccam.kernels.compiler import inline
@@ -145,9 +153,10 @@ def _synthesise(
         for i in range(len(rows)):
             c, slots = pair * len(rows) + i, Slots(rows[i], depth)
             _unpack(equations, slots, c, fields)
-            _find_diffusive_heating(
-                diffused, slots, equations.secant[c], c, fields.diffusive_heating
-            )
+            if holds(slots, Synthesised.U_DIFFUSED_AWAY):
+                _find_diffusive_heating(
+                    diffused, slots, equations.secant[c], c, fields.diffusive_heating
+                )
             find_vertical_motion(equations, fields, c, mass_divergence)
             _publish(fields, c, published)
 

@@ -65,6 +65,12 @@ def levels_of(slots: Slots) -> range:
 
 
 @inline
+def holds(slots: Slots, field: IntEnum) -> bool:
+    """The last fields of a kind may be left out."""
+    return field.value * slots.depth < len(slots.values) - SURFACE_SLOTS
+
+
+@inline
 def get(slots: Slots, field: IntEnum, k: int) -> Lanes:
     return load(slots.values, (field.value * slots.depth + k,))
 

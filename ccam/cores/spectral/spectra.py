@@ -19,6 +19,7 @@ from ccam.cores.spectral.slots import (
     Term,
     get,
     get_surface,
+    holds,
     levels_of,
     put,
     put_surface,
@@ -107,9 +108,10 @@ def prepare_synthesis(
                 u, v = wind(harmonics.wind, near, k)
                 put(out, Synthesised.U, k, u)
                 put(out, Synthesised.V, k, v)
-                u, v = wind(harmonics.wind, removed, k)  # (3.b.58), (3.b.59)
-                put(out, Synthesised.U_DIFFUSED_AWAY, k, u)
-                put(out, Synthesised.V_DIFFUSED_AWAY, k, v)
+                if holds(out, Synthesised.U_DIFFUSED_AWAY):
+                    u, v = wind(harmonics.wind, removed, k)  # (3.b.58), (3.b.59)
+                    put(out, Synthesised.U_DIFFUSED_AWAY, k, u)
+                    put(out, Synthesised.V_DIFFUSED_AWAY, k, v)
 
             pressure = get_surface(own, Surface.PRESSURE)
             east, north = pressure_gradient(harmonics.gradient, near)
