@@ -51,6 +51,8 @@ class Process(ABC):
     """The data that it finds in `sources.inputs`. `driver/inputs.py` opens them."""
     tracers: ClassVar[tuple[str, ...]] = ()
     """Those that it needs the core to transport."""
+    level_family: ClassVar[str | None] = None
+    """The levels that it was made for, which a run takes unless the settings name others."""
     uses_sea: ClassVar[bool] = False
     cost: ClassVar[Cost] = Cost()
 

@@ -22,6 +22,7 @@ class LevelSettings(Section):
             "The first three are sigma levels that crowd towards the ground and the top. The last "
             "four are hybrid. See [Levels](levels.md)"
         ),
+        title="`A1`, or `climate` under that suite",
     )
     file: FileName | None = Field(
         default=None, description="In place of `family`: [a table](input.md#level-tables)"

@@ -22,6 +22,12 @@ class SeaSettings(HostFiles):
     lakes: bool = Field(
         default=True, description="Give [inland water](sea.md#lakes) a temperature of its own"
     )
+    warming: float = Field(
+        default=0.0,
+        description="Kelvin to [add to open water](sea.md#a-warmer-sea), from any source",
+        ge=-20,
+        le=20,
+    )
     first_month: int | None = Field(
         default=None,
         description="Take twelve records as a climatology that begins with this month",

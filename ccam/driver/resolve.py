@@ -10,6 +10,7 @@ from ccam.config import (
     DynamicsSettings,
     GridSettings,
     InitialSettings,
+    LevelSettings,
     NudgingSettings,
     PhysicsSettings,
     Settings,
@@ -54,7 +55,8 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     processes = suites()[suite] + ((Nudging,) if nudging else ())
 
     grid = world.on_root(lambda: resolve_grid(written.grid, written.planet.radius))
-    levels = levels_as_begun(world.on_root(lambda: build_levels(written.levels)), saved)
+    wanted_levels = choose_levels(written.levels, processes)
+    levels = levels_as_begun(world.on_root(lambda: build_levels(wanted_levels)), saved)
     size = RunSize.of(written, grid, levels, processes)
     require_room_to_run(size, world)
     region = build_grid(grid, written.planet.radius)
@@ -75,7 +77,7 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     settings = written.changed(
         energy_fixer=suite != "none" if written.energy_fixer is None else written.energy_fixer,
         grid=setup.grid,
-        levels=written.levels.changed(count=levels.count),
+        levels=wanted_levels.changed(count=levels.count),
         time=written.time.changed(
             start=clock.start.isoformat(), step=clock.step, calendar=clock.start.calendar
         ),
@@ -101,6 +103,12 @@ def _choose_start(
     if not (initial.files or initial.case):
         initial = initial.changed(**nudging.reading() if nudging else {"case": "real-weather"})
     return initial, nudging
+
+
+def choose_levels(levels: LevelSettings, processes: tuple[type[Process], ...]) -> LevelSettings:
+    family = next((process.level_family for process in processes if process.level_family), None)
+    is_chosen = levels.model_fields_set & {"family", "file"}
+    return levels.changed(family=family) if family and not is_chosen else levels
 
 
 def _for_spectral_run(

@@ -19,6 +19,7 @@ from ccam.driver.column.sounding import set_sounding
 from ccam.driver.health import check_health
 from ccam.driver.hosts import Hosts
 from ccam.driver.inputs import Request, open_inputs
+from ccam.driver.resolve import choose_levels
 from ccam.driver.settings import _joined
 from ccam.driver.time_step import suitable_step
 from ccam.errors import BlowUpError, InputError
@@ -45,9 +46,7 @@ def column_settings(changes: Sequence[str]) -> Settings:
                 f"{key} has no meaning in a single column, which takes {', '.join(_KEYS[1:])} "
                 "and the climate suite's tables under physics."
             )
-    if not settings.levels.model_fields_set & {"family", "file"}:
-        return settings.changed(levels=settings.levels.changed(family="climate"))
-    return settings
+    return settings.changed(levels=choose_levels(settings.levels, CLIMATE))
 
 
 def run_case(case: Case, settings: Settings, notes: list[str]) -> ColumnRecord:

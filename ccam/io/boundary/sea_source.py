@@ -1,13 +1,16 @@
 """Choosing where a run's sea comes from, and opening it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+import cftime
 import numpy as np
 
 from ccam import data
 from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.sources import FixedSea, SeaSource
+from ccam.atmosphere.sources import FixedSea, Sea, SeaSource
 from ccam.atmosphere.state import State
+from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.config import SeaSettings
 from ccam.constants import DAY
 from ccam.errors import InputError
@@ -31,10 +34,37 @@ def resolve_sea(sea: SeaSettings, clock: Clock, hosts: Sequence[Host]) -> SeaSet
     return sea
 
 
+class WarmedSea(NamedTuple):
+    """The ice stays as it is, and keeps its share of the water at its old temperature."""
+
+    source: SeaSource
+    warming: float
+
+    def at(self, date: cftime.datetime) -> Sea:
+        temperature, ice = self.source.at(date)
+        coldest = np.minimum(temperature, SEA_FREEZING)
+        return Sea(np.maximum(temperature + self.warming * (1.0 - ice), coldest), ice)
+
+
 def open_sea(
     settings: SeaSettings, state: State, clock: Clock, hosts: Sequence[Host], notes: list[str]
 ) -> SeaSource | None:
     """Return the sea that the settings name, if they name any."""
+    sea = _open_as_given(settings, state, clock, hosts, notes)
+    if not settings.warming:
+        return sea
+    if sea is None:
+        raise InputError(
+            "physics.sea.warming cannot change a test case's own sea. "
+            "Give physics.sea.temperature, files or source as well."
+        )
+    notes.append(f"Open water is changed by {settings.warming:+g} K.")
+    return WarmedSea(sea, settings.warming)
+
+
+def _open_as_given(
+    settings: SeaSettings, state: State, clock: Clock, hosts: Sequence[Host], notes: list[str]
+) -> SeaSource | None:
     if settings.temperature:
         return FixedSea(np.full(state.columns.size, settings.temperature))
     if not (settings.files or settings.source):

@@ -96,3 +96,13 @@ def test_a_region_in_the_hosts_sea_has_the_same_bits_resumed_on_other_ranks(ccam
 def test_first_month_is_refused_where_it_would_do_nothing(tmp_path):
     with pytest.raises(InputError, match="twelve records"):
         read(save(tmp_path, sea(6.0)), first_month=7)
+
+
+def test_warming_changes_open_water_and_leaves_the_ice():
+    usual, warm, cold = (read(warming=kelvin) for kelvin in (0, 4, -4))
+    assert np.array_equal(warm.ice, usual.ice)
+    assert (warm.tos - usual.tos)[usual.ice == 0] == pytest.approx(4)
+    assert (warm.tos - usual.tos)[usual.ice == 1] == pytest.approx(0)
+    assert cold.tos == pytest.approx(np.maximum(usual.tos - 4 * (1 - usual.ice), 271.35))
+    with pytest.raises(InputError, match="own sea"):
+        simulation(initial__case="tropical-cyclone", physics__sea__warming=4)
