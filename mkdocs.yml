@@ -27,6 +27,7 @@ nav:
       - docs/input.md
       - docs/terrain.md
       - docs/sea.md
+      - docs/levels.md
       - docs/output.md
       - docs/python.md
   - Run for weeks:

@@ -8,7 +8,7 @@ import argparse
 import re
 from pathlib import Path
 
-from validation import baroclinic, held_suarez, mountains, runs, transport, weather
+from validation import baroclinic, held_suarez, mountains, runs, transport, weather, year
 
 CASES = {
     "wave": baroclinic.wave,
@@ -19,6 +19,7 @@ CASES = {
     "mountain-wave": mountains.wave,
     "forecast": weather.forecast,
     "downscaling": weather.downscaling,
+    "year": year.climate,
 }
 
 _HEAD = """# Validation
