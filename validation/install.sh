@@ -6,6 +6,8 @@
 #   lowest   from a wheel and from a git URL, on Python 3.11 with the lowest declared versions
 #   newest   the same, on this machine's newest Python with the newest versions
 #   PYTHON   the same, on the interpreter at this path
+#
+# RANKS sets the number of ranks, in place of the README's six.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
