@@ -144,6 +144,7 @@ def _around(values: Array, window: Window, cells: Cells, radii: Array, weights: 
         (lon[0], math.radians(window.lon_step), lat[0], math.radians(window.lat_step)),
         window.is_periodic,
         np.stack([np.cos(lon), np.sin(lon)]),
+        np.stack([np.cos(lat), np.sin(lat)]),
         np.stack([nearest, cells.lat, radii], axis=1),
         weights,
         result,
@@ -157,6 +158,7 @@ def _weigh_pixels(
     axes: tuple[float, float, float, float],
     is_periodic: bool,
     meridians: Array,
+    parallels: Array,
     discs: Array,
     weights: Array,
     result: Array,
@@ -166,25 +168,27 @@ def _weigh_pixels(
     rows, columns = values.shape
     for c in range(len(discs)):
         lon, lat, radius = discs[c, 0], discs[c, 1], discs[c, 2]
-        x, y = math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon)
+        from_axis, z = math.cos(lat), math.sin(lat)
+        x, y = from_axis * math.cos(lon), from_axis * math.sin(lon)
         angle, to_table = 2.0 * math.asin(min(0.5 * radius, 1.0)), len(weights) / radius**2
         total, weight, lowest, highest = 0.0, 0.0, math.inf, -math.inf
         first_row = max(math.ceil((lat - angle - south) / dy), 0)
         for j in range(first_row, min(math.floor((lat + angle - south) / dy) + 1, rows)):
-            cosine, along_axis = math.cos(south + j * dy), math.sin(south + j * dy) * math.sin(lat)
-            at_rim = (math.cos(angle) - along_axis) / max(cosine * math.cos(lat), 1e-30)
+            cosine, along_axis = parallels[0, j], parallels[1, j] * z
+            at_rim = (1.0 - 0.5 * radius**2 - along_axis) / max(cosine * from_axis, 1e-30)
             across = math.acos(min(max(at_rim, -1.0), 1.0))
             first = math.ceil((lon - across - west) / dx)
             count = min(math.floor((lon + across - west) / dx) + 1 - first, columns)
             if not is_periodic:
                 first, count = max(first, 0), min(first + count, columns) - max(first, 0)
-            i = first % columns
+            i, row_total, row_weight = first % columns, 0.0, 0.0
             for _ in range(count):
                 dot = along_axis + cosine * (x * meridians[0, i] + y * meridians[1, i])
                 entry = min(max(int((2.0 - 2.0 * dot) * to_table), 0), len(weights) - 1)
                 value = np.float64(values[j, i])
-                total += cosine * weights[entry] * value
-                weight += cosine * weights[entry]
+                row_total += weights[entry] * value
+                row_weight += weights[entry]
                 lowest, highest = min(lowest, value), max(highest, value)
                 i = i + 1 if i + 1 < columns else 0
+            total, weight = total + cosine * row_total, weight + cosine * row_weight
         result[0, c], result[1, c], result[2, c] = total / weight, lowest, highest
