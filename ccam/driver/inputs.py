@@ -12,6 +12,7 @@ from ccam.atmosphere.process import Process
 from ccam.atmosphere.state import State
 from ccam.config import Settings
 from ccam.driver.hosts import Hosts
+from ccam.io.boundary.land_surface.bundled import bundled_land
 from ccam.io.boundary.terrain import read_terrain
 from ccam.kernels.arrays import Array
 
@@ -53,4 +54,5 @@ def _subgrid_terrain(request: Request) -> dict[str, Array]:
 
 _OPENERS: dict[str, Callable[[Request], Any]] = {
     "subgrid terrain": _subgrid_terrain,
+    "land": lambda request: bundled_land(request.state, request.clock.start),
 }

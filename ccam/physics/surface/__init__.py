@@ -1,0 +1,1 @@
+"""The land, ice and water under the air, and their exchange with it."""

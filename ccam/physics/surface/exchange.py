@@ -1,0 +1,190 @@
+"""The fluxes from all the tiles, as linear functions of the lowest level's change."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ccam.atmosphere.thermodynamics import EPSILON
+from ccam.constants import CP_DRY
+from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.threads import Part, share, threaded
+from ccam.physics.climate.air import Air
+from ccam.physics.climate.moisture import vapour_pressure_over_water
+from ccam.physics.surface.conduction import Substrate
+from ccam.physics.surface.layout import (
+    BARE,
+    SEA_ICE,
+    SNOW,
+    TILES,
+    TREES,
+    WATER,
+    Record,
+    Stores,
+    Surface,
+)
+from ccam.physics.surface.sea_ice import ice_substrate
+from ccam.physics.surface.similarity import Transfer, Weather
+from ccam.physics.surface.skin import Skin, couple_skin, couple_water
+from ccam.physics.surface.snow import snow_cover, snow_substrate
+from ccam.physics.surface.soil import bare_conductance, soil_substrate
+from ccam.physics.surface.tiles import lay_tiles, share_sunlight
+from ccam.physics.surface.vegetation import (
+    LEAF_CAPACITY,
+    leaf_capacity,
+    root_supply,
+    stomatal_conductance,
+)
+
+# For low plants, trees and bare soil: the resistance from the skin to the ground, in K m²/W,
+# and the roughness for heat over that for momentum.
+_COVER_RESISTANCE = np.array([0.08, 0.06, 0.05])
+_HEAT_ROUGHNESS = np.array([0.1, 0.1, 0.01])
+_SNOW_ROUGHNESS, _ICE_ROUGHNESS = 2e-3, 1e-3
+_SHALLOWEST_MIXING = 300.0  # m, for gusts
+
+
+class Forcing(NamedTuple):
+    rsds: Array
+    rsus: Array
+    rsdsdir: Array
+    rlds: Array
+    cos_zenith: Array
+    zmla: Array
+
+
+class Coupling(NamedTuple):
+    surface_drag: Array
+    friction_velocity: Array
+    heat_flux: Array
+    heat_flux_by_energy: Array
+    heat_flux_by_water: Array
+    vapour_flux: Array
+    vapour_flux_by_energy: Array
+    vapour_flux_by_water: Array
+
+
+@threaded
+def exchange(
+    part: Part,
+    air: Air,
+    forcing: Forcing,
+    surface: Surface,
+    stores: Stores,
+    coupling: Coupling,
+    fresh_snow: float,
+    seconds: float,
+) -> None:
+    for c in share(part, len(surface.sites)):
+        site, tiles, weather = surface.sites[c], surface.tiles[c], _weather(air, forcing, c)
+        lay_tiles(surface, stores, c, max(forcing.cos_zenith[c], 0.0), fresh_snow)
+        direct_share = min(forcing.rsdsdir[c] / max(forcing.rsds[c], 1e-9), 1.0)
+        share_sunlight(tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
+
+        drag = stress = 0.0
+        if site.land > 0.0:
+            drag, stress = _couple_land(surface, stores, c, weather, seconds)
+        if tiles[SEA_ICE].fraction > 0.0:
+            ice = ice_substrate(site, stores.sea_ice_temperature[c], surface.sea_ice[c], seconds)
+            skin = _frozen_skin(_ICE_ROUGHNESS, ice)
+            rates = couple_skin(tiles[SEA_ICE], weather, skin, stores.skin_temperature[c, SEA_ICE])
+            drag, stress = _with_drag(drag, stress, tiles[SEA_ICE], rates)
+        if tiles[WATER].fraction > 0.0:
+            rates = couple_water(tiles[WATER], weather, surface.sea_temperature[c])
+            drag, stress = _with_drag(drag, stress, tiles[WATER], rates)
+        coupling.surface_drag[c] = drag
+        coupling.friction_velocity[c] = math.sqrt(stress / weather.density)
+        _sum_fluxes(tiles, coupling, c)
+
+
+@inline
+def _weather(air: Air, forcing: Forcing, c: int) -> Weather:
+    height = air.height[c, -1]
+    return Weather(
+        height,
+        math.sqrt(np.float64(air.u[c, -1]) ** 2 + np.float64(air.v[c, -1]) ** 2),
+        air.temperature[c, -1] + air.gravity * height / CP_DRY,
+        np.float64(air.humidity[c, -1]),
+        air.density[c, -1],
+        air.interface_pressure[c, -1],
+        max(forcing.zmla[c], _SHALLOWEST_MIXING),
+        air.gravity,
+        max(forcing.rsds[c], 0.0),
+        forcing.rlds[c],
+    )
+
+
+@inline
+def _frozen_skin(roughness: float, substrate: Substrate) -> Skin:
+    return Skin(roughness, 0.1 * roughness, substrate, True, 0.0, 0.0, 0.0)
+
+
+@inline
+def _with_drag(drag: float, stress: float, tile: Record, rates: Transfer) -> tuple[float, float]:
+    more = tile.fraction * rates.momentum
+    return drag + more, stress + more * rates.speed
+
+
+@kernel
+def _couple_land(
+    surface: Surface, stores: Stores, c: int, air: Weather, seconds: float
+) -> tuple[float, float]:
+    """Return the land's parts of the drag and of the stress."""
+    site, tiles, cover = surface.sites[c], surface.tiles[c], snow_cover(stores, c)
+    soil = soil_substrate(site, stores, c, surface.soil[c], seconds)
+    snow = snow_substrate(stores, c, surface.snow[c], soil, seconds) if cover > 0.0 else soil
+    wet_share = min(stores.leaf_water[c] / max(leaf_capacity(site, tiles), 1e-9), 1.0)
+    deficit = vapour_pressure_over_water(air.temperature) - air.humidity * air.pressure / EPSILON
+
+    drag = stress = 0.0
+    for t in range(SNOW + 1):
+        tile = tiles[t]
+        if tile.fraction <= 0.0:
+            continue
+        if t == SNOW:
+            # What stands out of the snow keeps some of the land's roughness.
+            skin = _frozen_skin(max(_SNOW_ROUGHNESS, 0.1 * site.open_roughness), snow)
+        else:
+            roughness = site.tree_roughness if t == TREES else site.open_roughness
+            below = _under_cover(tile, _COVER_RESISTANCE[t], soil, snow, cover * (t == TREES))
+            if t == BARE:
+                conductance, wet = bare_conductance(site, stores, c), 0.0
+            else:
+                leaves = tile.leaf_area * root_supply(site, stores, c, surface.roots[c, t])
+                conductance = leaves * stomatal_conductance(site, t, air.sunlight, deficit)
+                wet = wet_share
+            drying = wet * LEAF_CAPACITY * tile.leaf_area / seconds
+            heat_roughness = _HEAT_ROUGHNESS[t] * roughness
+            skin = Skin(roughness, heat_roughness, below, False, conductance, wet, drying)
+        rates = couple_skin(tile, air, skin, stores.skin_temperature[c, t])
+        drag, stress = _with_drag(drag, stress, tile, rates)
+    return drag, stress
+
+
+@inline
+def _under_cover(
+    tile: Record, resistance: float, soil: Substrate, snow: Substrate, snowy: float
+) -> Substrate:
+    """Soil and snow side by side, behind the resistance of the plants or litter."""
+    to_soil = (1.0 - snowy) / (resistance + soil.resistance)
+    to_snow = snowy / (resistance + snow.resistance)
+    tile.snow_conductance, tile.snow_temperature = to_snow, snow.temperature
+    both = 1.0 / (to_soil + to_snow)
+    return Substrate(both * (to_soil * soil.temperature + to_snow * snow.temperature), both)
+
+
+@inline
+def _sum_fluxes(tiles: Array, coupling: Coupling, c: int) -> None:
+    coupling.heat_flux[c] = coupling.vapour_flux[c] = 0.0
+    coupling.heat_flux_by_energy[c] = coupling.vapour_flux_by_energy[c] = 0.0
+    coupling.heat_flux_by_water[c] = coupling.vapour_flux_by_water[c] = 0.0
+    for t in range(TILES):
+        tile = tiles[t]
+        if tile.fraction > 0.0:
+            coupling.heat_flux[c] += tile.fraction * tile.heat
+            coupling.heat_flux_by_energy[c] += tile.fraction * tile.heat_by_energy
+            coupling.heat_flux_by_water[c] += tile.fraction * tile.heat_by_water
+            coupling.vapour_flux[c] += tile.fraction * tile.vapour
+            coupling.vapour_flux_by_energy[c] += tile.fraction * tile.vapour_by_energy
+            coupling.vapour_flux_by_water[c] += tile.fraction * tile.vapour_by_water
