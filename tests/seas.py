@@ -11,8 +11,8 @@ import xarray as xr
 from ccam.config import SeaSettings
 from ccam.grid import sphere
 from ccam.grid.cubic import CubicGrid
-from ccam.io.boundary.sea_geography import Climate, Places
-from ccam.io.boundary.sea_source import open_sea
+from ccam.io.boundary.sea.geography import Climate, Places
+from ccam.io.boundary.sea.source import open_sea
 from ccam.parallel.columns import Columns
 
 FREEZING = 271.35

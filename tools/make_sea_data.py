@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from ccam.constants import LAPSE_RATE, RADIUS
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.sea_geography import FIRST_FRESH, INLAND_WATER, OPEN_SEA
+from ccam.io.boundary.sea.geography import FIRST_FRESH, INLAND_WATER, OPEN_SEA
 from ccam.kernels.arrays import Array
 
 FINE, COARSE = LatLonGrid.regular(0.25), LatLonGrid.regular(1.0)

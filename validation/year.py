@@ -59,7 +59,7 @@ def climate() -> str:
     ]
     return section(
         "A year's climate",
-        """The `regional` suite runs freely for a year at C32, over real terrain and the bundled sea.
+        """The `regional` suite runs freely for a year at C32, over real terrain.
         The largest errors of temperature are in Antarctica and on Arctic coasts, which are too
         warm. The Amazon and the Congo are too dry.""",
         table(["Global mean", "Value"], rows),

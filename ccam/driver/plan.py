@@ -17,7 +17,7 @@ from ccam.driver.forcing import Fields
 from ccam.driver.initial_state import initial_state, saved_state
 from ccam.driver.inputs import Request, open_inputs
 from ccam.driver.resolve import Resolved, resolve
-from ccam.io.boundary.sea_source import open_sea
+from ccam.io.boundary.sea.source import open_sea
 from ccam.io.checkpoint.agreement import inherit, require_agreement
 from ccam.io.checkpoint.folder import Saved
 from ccam.io.history.planning import plan_streams

@@ -25,7 +25,7 @@ from ccam.driver.time_step import make_clock
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
-from ccam.io.boundary.sea_source import resolve_sea
+from ccam.io.boundary.sea.source import resolve_sea
 from ccam.io.checkpoint.agreement import levels_as_begun
 from ccam.io.checkpoint.folder import Saved
 from ccam.io.grid_file import build_grid, resolve_grid

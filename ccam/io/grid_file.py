@@ -13,7 +13,7 @@ from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid, mean_spacing
 from ccam.io import cf
 from ccam.io.boundary.terrain import Terrain
-from ccam.io.boundary.terrain_subgrid import IN_FILES
+from ccam.io.boundary.terrain.subgrid import IN_FILES
 from ccam.io.formats import file_format
 from ccam.io.host.netcdf import native_grid, open_netcdf
 from ccam.parallel.columns import Columns

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ccam.analysis.comparison import Pair
 from ccam.grid import sphere
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.land import bundled_land
+from ccam.io.boundary.terrain.land_mask import bundled_land
 
 
 def draw_comparison(

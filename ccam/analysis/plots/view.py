@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ccam.grid import Grid, sphere
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.land import bundled_land
+from ccam.io.boundary.terrain.land_mask import bundled_land
 from ccam.kernels.arrays import Array
 
 _PIXELS = 360

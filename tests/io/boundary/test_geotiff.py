@@ -6,8 +6,8 @@ import rasterio
 from rasterio.transform import Affine
 
 from ccam.errors import InputError
-from ccam.io.boundary import geotiff
-from ccam.io.boundary.geotiff import open_geotiff
+from ccam.io.boundary.terrain import geotiff
+from ccam.io.boundary.terrain.geotiff import open_geotiff
 
 STEP = 0.01
 HEIGHT = np.random.default_rng(1).integers(1, 3000, (70, 90)).astype(float)  # north first

@@ -5,8 +5,8 @@ import pytest
 from seas import changed, columns, is_land, read, save, sea
 
 from ccam.grid import sphere
-from ccam.io.boundary.lakes import annual_cycle
-from ccam.io.boundary.sea_geography import Climate
+from ccam.io.boundary.sea.geography import Climate
+from ccam.io.boundary.sea.lakes import annual_cycle
 
 
 def lake(lon, lat, height, month, files=(), **settings):

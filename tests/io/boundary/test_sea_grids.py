@@ -6,8 +6,9 @@ from seas import assert_same, changed, columns, is_land, read, save, scattered, 
 
 from ccam.errors import InputError
 from ccam.grid import sphere
-from ccam.io.boundary import sea_field, sea_grids
-from ccam.io.boundary.sea_geography import Places, even_points
+from ccam.io.boundary.sea import field as sea_field
+from ccam.io.boundary.sea import grids as sea_grids
+from ccam.io.boundary.sea.geography import Places, even_points
 
 
 def smooth(lon, lat):

@@ -14,9 +14,9 @@ from ccam.config.loading import validate
 from ccam.constants import RADIUS
 from ccam.errors import InputError
 from ccam.grid import sphere
-from ccam.io.boundary.land import GLOBE, read_bundled
-from ccam.io.boundary.raster import Window, resample
 from ccam.io.boundary.terrain import read_terrain
+from ccam.io.boundary.terrain.land_mask import GLOBE, read_bundled
+from ccam.io.boundary.terrain.raster import Window, resample
 from ccam.io.grid_file import build_grid, resolve_grid
 from ccam.parallel.columns import Columns
 

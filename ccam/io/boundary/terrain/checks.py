@@ -7,9 +7,9 @@ import numpy as np
 
 from ccam.constants import GRAVITY
 from ccam.errors import InputError
-from ccam.io.boundary.land import GLOBE, SEA_FLOOR, is_inverted
-from ccam.io.boundary.raster import Patch, Window, mosaic
-from ccam.io.boundary.terrain_files import Tile
+from ccam.io.boundary.terrain.files import Tile
+from ccam.io.boundary.terrain.land_mask import GLOBE, SEA_FLOOR, is_inverted
+from ccam.io.boundary.terrain.raster import Patch, Window, mosaic
 from ccam.io.host.quantities import QUANTITIES, guess_units
 from ccam.kernels.arrays import Array
 

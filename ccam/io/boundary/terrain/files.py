@@ -11,8 +11,8 @@ from ccam.config import HostFiles
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.geotiff import WARP, is_tiff, open_geotiff
-from ccam.io.boundary.raster import BLOCK, VOIDS, Block, Raster
+from ccam.io.boundary.terrain.geotiff import WARP, is_tiff, open_geotiff
+from ccam.io.boundary.terrain.raster import BLOCK, VOIDS, Block, Raster
 from ccam.io.formats import file_format
 from ccam.io.host.catalogue import Host
 from ccam.io.host.netcdf import open_netcdf

@@ -11,7 +11,7 @@ from ccam.constants import RADIUS
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
 from ccam.grid.stencils import stencil_matrix
-from ccam.io.boundary.sea_geography import Places
+from ccam.io.boundary.sea.geography import Places
 from ccam.io.host.points import Points
 from ccam.kernels.arrays import Array, Indices
 

@@ -10,7 +10,7 @@ from netCDF4 import Dataset
 from ccam import data
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.raster import Patch, Raster, Window, mosaic, resample
+from ccam.io.boundary.terrain.raster import Patch, Raster, Window, mosaic, resample
 from ccam.kernels.arrays import Array
 
 GLOBE = Window(np.arange(4320) / 12, np.arange(2161) / 12 - 90, 1 / 12, 1 / 12)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ccam.errors import InputError
-from ccam.io.boundary.sea_geography import Places
+from ccam.io.boundary.sea.geography import Places
 from ccam.io.host.series import Series
 from ccam.kernels.arrays import Array
 

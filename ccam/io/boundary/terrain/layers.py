@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ccam.io.boundary.land import Mask, bundled_on, merge, read_mask
-from ccam.io.boundary.raster import Patch, Window
-from ccam.io.boundary.terrain_checks import Layer, check_land, read_layer, share_of_globe
-from ccam.io.boundary.terrain_files import Tile
+from ccam.io.boundary.terrain.checks import Layer, check_land, read_layer, share_of_globe
+from ccam.io.boundary.terrain.files import Tile
+from ccam.io.boundary.terrain.land_mask import Mask, bundled_on, merge, read_mask
+from ccam.io.boundary.terrain.raster import Patch, Window
 from ccam.kernels.arrays import Array
 
 _LOWEST_LAND = -450.0  # beside the Dead Sea

@@ -8,8 +8,8 @@ import numpy as np
 
 from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
-from ccam.io.boundary.land import GLOBE
-from ccam.io.boundary.raster import Window, resample
+from ccam.io.boundary.terrain.land_mask import GLOBE
+from ccam.io.boundary.terrain.raster import Window, resample
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import kernel
 

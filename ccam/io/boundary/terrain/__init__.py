@@ -10,17 +10,17 @@ import numpy as np
 from ccam.config import GridSettings
 from ccam.grid import Grid
 from ccam.grid.cubic import CubicGrid
-from ccam.io.boundary.geotiff import is_tiff
-from ccam.io.boundary.land import (
+from ccam.io.boundary.terrain.files import find_field, open_layers
+from ccam.io.boundary.terrain.filter import Cells, Sampling, fractions, low_pass
+from ccam.io.boundary.terrain.geotiff import is_tiff
+from ccam.io.boundary.terrain.land_mask import (
     SEA_FLOOR,
     bundled_on,
     merge,
     read_bundled,
     read_mask,
 )
-from ccam.io.boundary.terrain_files import find_field, open_layers
-from ccam.io.boundary.terrain_filter import Cells, Sampling, fractions, low_pass
-from ccam.io.boundary.terrain_subgrid import IN_FILES, Subgrid, moments
+from ccam.io.boundary.terrain.subgrid import IN_FILES, Subgrid, moments
 from ccam.io.formats import expand, file_format
 from ccam.io.host.axes import numbers
 from ccam.io.host.netcdf import native_grid, open_netcdf
@@ -96,7 +96,7 @@ def _remembered(grid: Any, radius: float, subgrid: bool) -> Terrain:
 def _from_rasters(
     grid: Grid, files: list[str], masks: list[str], subgrid: bool, notes: list[str]
 ) -> Terrain:
-    from ccam.io.boundary.terrain_layers import lay_over_bundled
+    from ccam.io.boundary.terrain.layers import lay_over_bundled
 
     terrain = open_layers(files, "grid.orography", "orog")
     chosen = open_layers(masks, "grid.land_mask", "sftlf")

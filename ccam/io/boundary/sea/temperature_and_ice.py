@@ -9,10 +9,10 @@ from ccam.atmosphere.sources import Sea
 from ccam.atmosphere.state import State
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.errors import InputError
-from ccam.io.boundary.lakes import FRESH_FREEZING, InlandWater, implied_ice
-from ccam.io.boundary.sea_field import SeaField
-from ccam.io.boundary.sea_geography import FIRST_FRESH, LAKE, Places
-from ccam.io.boundary.sea_remap import Water
+from ccam.io.boundary.sea.field import SeaField
+from ccam.io.boundary.sea.geography import FIRST_FRESH, LAKE, Places
+from ccam.io.boundary.sea.lakes import FRESH_FREEZING, InlandWater, implied_ice
+from ccam.io.boundary.sea.remap import Water
 from ccam.kernels.arrays import Array
 
 _TOO_WARM_FOR_ICE = 283.0  # even in a month's mean over a wide cell

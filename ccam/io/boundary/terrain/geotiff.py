@@ -12,7 +12,7 @@ import numpy as np
 
 from ccam.errors import InputError
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.raster import BLOCK, VOIDS, Block, Raster
+from ccam.io.boundary.terrain.raster import BLOCK, VOIDS, Block, Raster
 from ccam.io.host.units import conversion
 from ccam.kernels.arrays import Array
 

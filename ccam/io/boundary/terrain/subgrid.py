@@ -7,8 +7,8 @@ import numpy as np
 
 from ccam.atmosphere.variables import Variable
 from ccam.grid import Grid, sphere
-from ccam.io.boundary.raster import Window, resample
-from ccam.io.boundary.terrain_filter import Octave, cell_means
+from ccam.io.boundary.terrain.filter import Octave, cell_means
+from ccam.io.boundary.terrain.raster import Window, resample
 from ccam.kernels.arrays import Array
 
 _FOOTPRINT = 2.0  # in cells: about half of the longest wave that the filter removes

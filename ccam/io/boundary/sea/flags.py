@@ -5,8 +5,8 @@ from scipy.spatial import KDTree
 
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.constants import RADIUS
-from ccam.io.boundary.sea_geography import Places
-from ccam.io.boundary.sea_grids import SeaGrid
+from ccam.io.boundary.sea.geography import Places
+from ccam.io.boundary.sea.grids import SeaGrid
 from ccam.io.host.quantities import QUANTITIES
 from ccam.kernels.arrays import Array, Indices
 

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from ccam.constants import RADIUS
 from ccam.grid import Grid, sphere
-from ccam.io.boundary.sea_geography import LAKE, OPEN_SEA, Places, even_points
-from ccam.io.boundary.sea_grids import SeaGrid
+from ccam.io.boundary.sea.geography import LAKE, OPEN_SEA, Places, even_points
+from ccam.io.boundary.sea.grids import SeaGrid
 from ccam.io.regrid import Regridder
 from ccam.kernels.arrays import Array, Indices
 

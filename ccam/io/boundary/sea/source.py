@@ -70,8 +70,8 @@ def _open_as_given(
     if not (settings.files or settings.source):
         return None
     # Runs without a sea are spared SciPy's search trees, which are slow to import.
-    from ccam.io.boundary.sea import LayeredSea, water_of
-    from ccam.io.boundary.sea_field import open_fields
+    from ccam.io.boundary.sea.field import open_fields
+    from ccam.io.boundary.sea.temperature_and_ice import LayeredSea, water_of
 
     world, period = state.columns.world, (clock.now, clock.date(clock.duration))
     water = water_of(state, settings.lakes)

@@ -11,11 +11,11 @@ from ccam.config import SeaSettings
 from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary import sea_checks, sea_flags
-from ccam.io.boundary.land import bundled_land
-from ccam.io.boundary.sea_grids import ScatteredGrid, SeaGrid
-from ccam.io.boundary.sea_records import Period, Records
-from ccam.io.boundary.sea_remap import Footprint, Remapping, Water, without_lakes
+from ccam.io.boundary.sea import checks, flags
+from ccam.io.boundary.sea.grids import ScatteredGrid, SeaGrid
+from ccam.io.boundary.sea.records import Period, Records
+from ccam.io.boundary.sea.remap import Footprint, Remapping, Water, without_lakes
+from ccam.io.boundary.terrain.land_mask import bundled_land
 from ccam.io.host.catalogue import Host, Slab
 from ccam.io.host.points import Points
 from ccam.io.host.series import OpenFiles, Series
@@ -83,11 +83,11 @@ class SeaField:
     def _judge(self, first: Array) -> None:
         series, (cells, places) = self._records.first.series, self.source.sample
         if self.key != "ts":
-            sea_checks.require_earths_coasts(series, first[cells], places)
+            checks.require_earths_coasts(series, first[cells], places)
         if self.key == "tos" and self.is_global:
             on_land = first[cells][places.inland() > 0.0]
             self._has_land_values = np.isfinite(on_land).sum() > 0.9 * len(on_land) > 0.0
-            is_real = sea_checks.is_like_the_earth(series, first[cells], places)
+            is_real = checks.is_like_the_earth(series, first[cells], places)
             self._is_filled_over_land = is_real and self._has_land_values
         if self._is_filled_over_land and self._settings.lakes:
             self._note(series, "is filled in over land, so lakes do not take its values")
@@ -95,7 +95,7 @@ class SeaField:
             with OpenFiles() as files:
                 year = [self._read(slab, files, "") for slab in months]
             if all(source is self.source for source, _ in year):
-                sea_checks.require_seasons(series, np.array([v[cells] for _, v in year]), places)
+                checks.require_seasons(series, np.array([v[cells] for _, v in year]), places)
 
     def _remap(self, record: int) -> Array:
         with OpenFiles() as files:
@@ -124,10 +124,10 @@ class SeaField:
         if self.key == "ts":
             values[(values == 0.0) | self._is_land(source)] = np.nan
         elif self.key == "tos":
-            notes, fill = sea_flags.clean_temperature(values, source)
+            notes, fill = flags.clean_temperature(values, source)
             if fill is not None:
                 cells, places = source.sample
-                sea_checks.require_clean_coasts(series, values[cells], places, fill)
+                checks.require_clean_coasts(series, values[cells], places, fill)
         else:
             notes = self._clean_ice(series, source, values, files)
         for note in notes:
@@ -167,13 +167,13 @@ class SeaField:
         self, series: Series, source: SeaGrid, values: Array, files: OpenFiles
     ) -> list[str]:
         if series.name not in _MID_MONTH:
-            sea_flags.drop_ice_flags(values)
+            flags.drop_ice_flags(values)
             values *= self._ice_scale(series, files)
         if "sftlf" in self._host and not np.isnan(values).any():
             values[self._is_land(source)] = np.nan
             return []
         masks = (field.missing for field in self._temperatures if field.source.matches(source))
-        return sea_flags.clean_ice(values, source, next(filter(np.any, masks), None))
+        return flags.clean_ice(values, source, next(filter(np.any, masks), None))
 
     def _ice_scale(self, series: Series, files: OpenFiles) -> float:
         """Tell percentages from fractions by the first of a file's records that has much ice."""
@@ -183,7 +183,7 @@ class SeaField:
             peak = 0.0
             for time in range(0, series.records, series.records // 12 + 1):
                 values = self._raw(Slab(series, time, 0), files)[1]
-                sea_flags.drop_ice_flags(values)
+                flags.drop_ice_flags(values)
                 if (peak := np.fmax.reduce(values, initial=peak)) > 0.2:
                     break
             scale = 1.0
