@@ -2,6 +2,8 @@
 
 Each thread takes its own items, and none reads what another writes in the same call. So the
 results have the same bits on any number of threads.
+
+With numba's pool a step took 2.5 times as long on a busy machine (benchmarks/thread_pool.py).
 """
 
 import os
