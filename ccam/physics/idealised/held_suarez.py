@@ -1,6 +1,7 @@
 """The forcing of Held and Suarez (1994): relaxation of temperature, and drag near the ground."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,24 @@ from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
 from ccam.constants import DAY, KAPPA, P0
 from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.physics.suites import define_suite
+
+
+class _Places(NamedTuple):
+    a: Array
+    b: Array
+    cos_squared: Array  # of latitude
+    surface_temperature: Array  # at equilibrium
+
+
+class _Air(NamedTuple):
+    surface_pressure: Array
+    u: Array
+    v: Array
+    temperature: Array
 
 
 class HeldSuarez(Process):
@@ -23,40 +39,35 @@ class HeldSuarez(Process):
 
     def __init__(self, settings: None, state: State, clock: Clock, sources: Sources) -> None:
         super().__init__(settings, state, clock, sources)
-        self._cos_squared = np.cos(np.radians(state.columns.lat)) ** 2
-        self._surface = self.equator - self.contrast * (1.0 - self._cos_squared)
+        cos_squared = np.cos(np.radians(state.columns.lat)) ** 2
+        surface = self.equator - self.contrast * (1.0 - cos_squared)
+        self._places = _Places(state.levels.a_full, state.levels.b_full, cos_squared, surface)
 
     @timed("physics")
     def apply(self, state: State, clock: Clock) -> None:
-        air = (state.surface_pressure, state.u, state.v, state.temperature)
-        levels = (state.levels.a_full, state.levels.b_full)
-        _force(*levels, self._cos_squared, self._surface, clock.step / DAY, *air)
+        air = _Air(state.surface_pressure, state.u, state.v, state.temperature)
+        _force(self._places, clock.step / DAY, air)
 
 
 @threaded
-def _force(
-    part: Part,
-    a: Array,
-    b: Array,
-    cos_squared: Array,
-    surface: Array,
-    days: float,
-    surface_pressure: Array,
-    u: Array,
-    v: Array,
-    temperature: Array,
-) -> None:
+def _force(part: Part, places: _Places, days: float, air: _Air) -> None:
     # Forward steps, with the core's coupling, give a balance that does not depend on their length.
-    for c in share(part, len(surface)):
-        for k in range(len(a)):
-            sigma = a[k] / surface_pressure[c] + b[k]
-            log_p = math.log(sigma * surface_pressure[c] / P0)
-            target = (surface[c] - 10.0 * log_p * cos_squared[c]) * math.exp(KAPPA * log_p)
-            low = max(0.0, (sigma - 0.7) / 0.3)
-            rate = 1.0 / 40.0 + (1.0 / 4.0 - 1.0 / 40.0) * low * cos_squared[c] ** 2
-            temperature[c, k] -= rate * days * (temperature[c, k] - max(200.0, target))
-            u[c, k] -= low * days * u[c, k]
-            v[c, k] -= low * days * v[c, k]
+    for c in share(part, len(air.u)):
+        for k in range(len(places.a)):
+            sigma = places.a[k] / air.surface_pressure[c] + places.b[k]
+            drag = max(0.0, (sigma - 0.7) / 0.3)  # per day, as is the relaxation
+            relaxation = 1.0 / 40.0 + (1.0 / 4.0 - 1.0 / 40.0) * drag * places.cos_squared[c] ** 2
+            target = _equilibrium_temperature(places, c, sigma * air.surface_pressure[c])
+            air.temperature[c, k] -= relaxation * days * (air.temperature[c, k] - target)
+            air.u[c, k] -= drag * days * air.u[c, k]
+            air.v[c, k] -= drag * days * air.v[c, k]
+
+
+@inline
+def _equilibrium_temperature(places: _Places, c: int, pressure: float) -> float:
+    log_p = math.log(pressure / P0)
+    potential = places.surface_temperature[c] - 10.0 * log_p * places.cos_squared[c]
+    return max(200.0, potential * math.exp(KAPPA * log_p))
 
 
 define_suite("held-suarez", HeldSuarez)

@@ -1,6 +1,7 @@
 """The simple physics of Reed and Jablonowski (2012): rain, sea fluxes and a boundary layer."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,13 @@ from ccam.physics.mixing import factorise, mix
 from ccam.physics.suites import define_suite
 
 _BOUNDARY_LAYER_TOP, _FADING = 85_000.0, 10_000.0
+
+
+class _SurfaceLayer(NamedTuple):
+    sea_temperature: Array
+    height: Array  # of the lowest level
+    heat_flux: Array
+    evaporation: Array
 
 
 class SimplePhysics(Process):
@@ -64,24 +72,17 @@ class SimplePhysics(Process):
         )
 
         condense(air, seconds, 0.0, report["pr"])
-        surface = (report["ts"], height, report["hfss"], report["evspsbl"])
-        _exchange_and_mix(air, seconds, self.exchange, self.drag, *surface)
+        layer = _SurfaceLayer(report["ts"], height, report["hfss"], report["evspsbl"])
+        _exchange_and_mix(air, layer, seconds, self.exchange, self.drag)
         report["hfls"][:] = LATENT_HEAT * report["evspsbl"]
         keep_dry_mass(air, state)
 
 
 @threaded
 def _exchange_and_mix(
-    part: Part,
-    air: Air,
-    seconds: float,
-    exchange: float,
-    with_drag: bool,
-    sea_temperature: Array,
-    height: Array,
-    heat_flux: Array,
-    evaporation: Array,
+    part: Part, air: Air, layer: _SurfaceLayer, seconds: float, exchange: float, with_drag: bool
 ) -> None:
+    sea_temperature, height, heat_flux, evaporation = layer
     levels = air.u.shape[1]
     low = levels - 1
     link, gain = scratch((levels + 1,), height), scratch((levels,), height)
