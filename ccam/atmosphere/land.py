@@ -3,8 +3,12 @@
 from typing import NamedTuple
 
 import cftime
+import numpy as np
 
 from ccam.kernels.arrays import Array
+
+SOIL_THICKNESS = np.array([0.03, 0.07, 0.2, 0.4, 0.8, 1.5])  # m, from the top
+SOIL_DEPTHS = np.cumsum(SOIL_THICKNESS) - 0.5 * SOIL_THICKNESS
 
 
 class LandState(NamedTuple):
@@ -15,6 +19,16 @@ class LandState(NamedTuple):
     """Water and ice: 0 at the wilting point and 1 at field capacity, so that it suits any soil."""
     snow: Array
     """In kg for each m² of land."""
+
+    def at(self, depths: Array) -> "LandState":
+        """Return a copy, interpolated to other depths."""
+        units = np.eye(len(self.depths))
+        weights = np.array([np.interp(depths, self.depths, unit) for unit in units])
+        temperature, wetness = (
+            (values[:, :, None] * weights).sum(axis=1)
+            for values in (self.temperature, self.wetness)
+        )
+        return LandState(depths, temperature, wetness, self.snow.copy())
 
 
 class Land(NamedTuple):

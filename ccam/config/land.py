@@ -1,19 +1,45 @@
 """Settings for the land surface of the `climate` suite."""
 
-from pydantic import Field
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
 
 from ccam.config.section import Section
+from ccam.config.values import FileName, FileNames, one_of
 
 
 class LandSettings(Section):
-    """The land of the `climate` suite."""
+    """The [land](physics/surface.md) of the `climate` suite. Files replace the bundled maps."""
 
+    start: Annotated[str, one_of("host", "climatology")] | None = Field(
+        default=None,
+        description="Where soil and snow start from",
+        title="the initial files, if they have soil",
+    )
+    earlier_run: FileName | None = Field(
+        default=None, description="Or from this run's output folder or checkpoint, on any grid"
+    )
+    cover: FileNames = Field(default=[], description="Land cover, in IGBP or ESA CCI classes")
+    albedo: FileNames = Field(default=[], description="The land's albedo without snow")
+    sand: FileNames = Field(default=[], description="The soil's share of sand, by mass")
+    clay: FileNames = Field(default=[], description="Its share of clay")
+    leaf_area: FileNames = Field(default=[], description="Leaf area index in twelve months")
     stomatal_resistance: float = Field(
-        1.0, gt=0, description="A factor on the least resistance of every kind of leaf."
+        default=1.0, gt=0, description="A factor on the least resistance of every kind of leaf."
     )
     fresh_snow_albedo: float = Field(
-        0.84, ge=0.7, le=0.9, description="The albedo of new snow, on land and on sea ice."
+        default=0.84, ge=0.7, le=0.9, description="The albedo of new snow, on land and on sea ice."
     )
     runoff_shape: float = Field(
-        0.15, ge=0, le=1, description="With more, a larger part of moist ground sheds its rain."
+        default=0.15,
+        ge=0,
+        le=1,
+        description="With more, a larger part of moist ground sheds its rain.",
     )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self._refuse_together("start", "earlier_run")
+        if bool(self.sand) != bool(self.clay):
+            raise ValueError("give both sand and clay, or neither")
+        return self

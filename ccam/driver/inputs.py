@@ -8,11 +8,11 @@ from netCDF4 import Dataset
 
 from ccam import data
 from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.land import Land
 from ccam.atmosphere.process import Process
 from ccam.atmosphere.state import State
 from ccam.config import Settings
 from ccam.driver.hosts import Hosts
-from ccam.io.boundary.land_surface.bundled import bundled_land
 from ccam.io.boundary.terrain import read_terrain
 from ccam.kernels.arrays import Array
 
@@ -52,7 +52,15 @@ def _subgrid_terrain(request: Request) -> dict[str, Array]:
     return subgrid.where(state.land_fraction > 0.0)._asdict()
 
 
+def _land(request: Request) -> Land:
+    from ccam.io.boundary.land_surface.source import open_land
+
+    settings, state, clock, hosts, is_resumed, notes = request
+    section = dict(settings.physics)["land"]
+    return open_land(section, state, clock.start, hosts.initial, is_resumed, notes)
+
+
 _OPENERS: dict[str, Callable[[Request], Any]] = {
     "subgrid terrain": _subgrid_terrain,
-    "land": lambda request: bundled_land(request.state, request.clock.start),
+    "land": _land,
 }

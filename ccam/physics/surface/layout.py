@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ccam.atmosphere.land import SOIL_THICKNESS
 from ccam.kernels.arrays import Array
 
 LOW_PLANTS, TREES, BARE, SNOW, SEA_ICE, WATER = range(6)
 TILES = 6
 
-SOIL_THICKNESS = np.array([0.03, 0.07, 0.2, 0.4, 0.8, 1.5])  # m, from the top
 SOIL_LAYERS, SNOW_LAYERS, ICE_LAYERS = len(SOIL_THICKNESS), 3, 5
 
 Record = Any

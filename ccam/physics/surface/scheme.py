@@ -28,6 +28,8 @@ _CARRIED = {
     **dict.fromkeys(("snow_mass", "snow_enthalpy", "snow_density"), _SNOW),
     **dict.fromkeys(("leaf_water", "snow_albedo"), Carried()),
     "sea_ice_temperature": Carried(shape=(layout.ICE_LAYERS,)),
+    # Position, wilting point and field capacity: what a run on another grid needs to start here.
+    "soil_site": Carried(shape=(5,)),
 }
 
 
@@ -63,8 +65,12 @@ class SurfaceExchange(Scheme):
         self.surface, self.stores = sources.shared(
             "surface", lambda: _Shared(build_surface(land, state, settings), self.group(Stores))
         )
+        sites = self.surface.sites
+        self.carried["soil_site"][:] = np.column_stack(
+            [state.columns.position, sites["wilting_point"], sites["field_capacity"]]
+        )
         air = state.temperature[:, -1].astype(float)
-        fill_stores(self.stores, self.surface.sites, land.start, air, settings.fresh_snow_albedo)
+        fill_stores(self.stores, sites, land.start, air, settings.fresh_snow_albedo)
         self.apply(state, clock)
         self.stores.skin_temperature[:, layout.WATER] = self.surface.sea_temperature
 

@@ -8,11 +8,12 @@ import math
 
 import numpy as np
 
+from ccam.atmosphere.land import SOIL_THICKNESS
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline, kernel
 from ccam.physics.climate.moisture import FREEZING, FUSION, WATER_DENSITY
 from ccam.physics.surface.conduction import Substrate, eliminate, flux_below
-from ccam.physics.surface.layout import SOIL_LAYERS, SOIL_THICKNESS, Record, Stores
+from ccam.physics.surface.layout import SOIL_LAYERS, Record, Stores
 
 HEAT_CAPACITY = 2.1e6  # J/m³/K
 FULL = WATER_DENSITY * SOIL_THICKNESS  # kg/m² in each layer, for each m³/m³

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ccam.atmosphere.land import Land, LandState
+from ccam.atmosphere.land import SOIL_DEPTHS, Land, LandState
 from ccam.atmosphere.state import State
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.config.land import LandSettings
 from ccam.kernels.arrays import Array
 from ccam.physics.climate.moisture import FREEZING, FUSION
 from ccam.physics.surface import layout, sea_ice, snow, soil
-from ccam.physics.surface.layout import SOIL_THICKNESS, Stores, Surface
+from ccam.physics.surface.layout import Stores, Surface
 from ccam.physics.surface.vegetation import COVERS, stands
 
 
@@ -59,13 +59,13 @@ def monthly_leaf_area(land: Land) -> Array:
 
 def fill_stores(stores: Stores, sites: Array, start: LandState, air: Array, fresh: float) -> None:
     """`air` is the lowest level's temperature, and `fresh` the albedo of new snow."""
-    is_ice_sheet = sites["is_ice_sheet"] > 0.0
+    start, is_ice_sheet = start.at(SOIL_DEPTHS), sites["is_ice_sheet"] > 0.0
     wilting, capacity, porosity = (
         sites[name][:, None] for name in ("wilting_point", "field_capacity", "porosity")
     )
-    content = wilting + _on_layers(start.wetness, start.depths) * (capacity - wilting)
+    content = wilting + start.wetness * (capacity - wilting)
     content = np.where(is_ice_sheet[:, None], porosity, np.clip(content, 0.02, porosity))
-    temperature = _on_layers(start.temperature, start.depths)
+    temperature = start.temperature
     temperature[is_ice_sheet] = np.minimum(temperature[is_ice_sheet], FREEZING - 0.1)
     stores.soil_water[:], stores.soil_temperature[:] = content * soil.FULL, temperature
     stores.soil_ice[:] = soil.frozen_at_start(sites, temperature, stores.soil_water)
@@ -81,10 +81,3 @@ def fill_stores(stores: Stores, sites: Array, start: LandState, air: Array, fres
     stores.skin_temperature[:, layout.SNOW] = np.minimum(air, FREEZING)
     stores.skin_temperature[:, layout.SEA_ICE] = np.minimum(air, FREEZING)
     stores.sea_ice_temperature[:] = sea_ice.steady_profile(np.minimum(air, SEA_FREEZING))
-
-
-def _on_layers(values: Array, depths: Array) -> Array:
-    """Interpolate (column, depth) to the middles of the soil's layers."""
-    middles = np.cumsum(SOIL_THICKNESS) - 0.5 * SOIL_THICKNESS
-    weights = np.array([np.interp(middles, depths, unit) for unit in np.eye(len(depths))])
-    return (values[:, :, None] * weights).sum(axis=1)

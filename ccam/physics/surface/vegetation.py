@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccam.atmosphere.land import SOIL_THICKNESS
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
 from ccam.physics.surface.layout import (
     LOW_PLANTS,
     SOIL_LAYERS,
-    SOIL_THICKNESS,
     TREES,
     Record,
     Stores,

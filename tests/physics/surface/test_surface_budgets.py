@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from ccam.atmosphere.land import Land, LandState
+from ccam.atmosphere.land import SOIL_THICKNESS, Land, LandState
 from ccam.physics.climate.moisture import FREEZING, FUSION, STEFAN_BOLTZMANN, VAPORISATION
-from ccam.physics.surface.layout import SOIL_THICKNESS
 from ccam.physics.surface.scheme import Ground, SurfaceExchange
 from ccam.physics.surface.soil import FULL, HEAT_CAPACITY
 from tests.columns import Schemes, wild_state

@@ -11,7 +11,7 @@ from ccam.atmosphere.land import Land, LandState, between_months
 from ccam.atmosphere.state import State
 from ccam.constants import LAPSE_RATE
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.land_surface.cover import CLASSES, count_classes
+from ccam.io.boundary.land_surface.cover import count_classes
 from ccam.kernels.arrays import Array
 
 LAND_SURFACE = Path(data.__file__).with_name("land_surface.nc")
@@ -59,12 +59,7 @@ def _cover(classes: Array, state: State) -> Array:
         rows = ((lat + 90.0) * _PIXELS_PER_DEGREE).astype(int)
         return classes[rows, (lon * _PIXELS_PER_DEGREE).astype(int) % classes.shape[1]]
 
-    columns, land = state.columns, state.land_fraction > 0.0
-    places = columns.lon[land], columns.lat[land], columns.width_on_earth[land]
-    cover = np.zeros((columns.size, CLASSES))
-    cover[:, -1] = 1.0
-    cover[land] = count_classes(class_at, 1.0 / _PIXELS_PER_DEGREE, *places)
-    return cover / cover.sum(axis=1, keepdims=True)
+    return count_classes(class_at, state, 1.0 / _PIXELS_PER_DEGREE)
 
 
 def _interpolated(file: Dataset, points: Array, *names: str) -> list[Array]:

@@ -1,0 +1,187 @@
+"""The bundled land against geography, and users' files against what was put in them."""
+
+import cftime
+import numpy as np
+import pytest
+import tifffile
+import xarray as xr
+
+from ccam.atmosphere.state import State
+from ccam.config import HostFiles
+from ccam.config.land import LandSettings
+from ccam.config.levels import LevelSettings
+from ccam.driver.column.sites import columns_at
+from ccam.errors import InputError
+from ccam.io.boundary.land_surface.source import open_land
+from ccam.io.boundary.terrain.land_mask import bundled_land as land_mask
+from ccam.io.checkpoint import file as checkpoint
+from ccam.io.host.catalogue import Host
+from ccam.io.level_sets import build_levels
+from ccam.physics.surface.scheme import SurfaceExchange
+from tests.columns import Schemes, wild_state
+
+PLACES = {
+    "Amazon": (295.0, -4.0),
+    "Sahara": (12.0, 24.0),
+    "Iowa": (266.5, 42.3),
+    "Siberia": (95.0, 63.0),
+    "Greenland": (320.0, 73.0),
+    "Outback": (133.0, -25.0),
+}
+EVERY_PLACE = tuple(PLACES.values())
+AMAZON, SAHARA, IOWA, SIBERIA, GREENLAND, OUTBACK = range(6)
+DATE = cftime.datetime(2011, 1, 15)
+LON, LAT = np.arange(-179.5, 180), np.arange(89.5, -90, -1)
+
+
+def opened(host=None, places=EVERY_PLACE, notes=None, **settings):
+    levels = build_levels(LevelSettings())
+    state = State.at_rest(columns_at(*np.transpose(places), 1e5), levels, "float64", ())
+    state.land_fraction[:] = 1.0
+    host = host and Host(HostFiles(files=[host]), "initial")
+    return open_land(
+        LandSettings(**settings), state, DATE, host, False, [] if notes is None else notes
+    )
+
+
+def on_land(values, sea=np.nan):
+    _, land = land_mask()
+    return np.where(np.roll(land.reshape(540, 1080)[-2::-3, 1::3], 180, 1) > 0.5, values, sea)
+
+
+def saved(path, times=None, lat=LAT, **fields):
+    axes = {"lat": ("lat", lat, {"units": "degrees_north"})}
+    axes["lon"] = ("lon", LON, {"units": "degrees_east"})
+    if times is not None:
+        axes["time"] = np.array(times, "datetime64[ns]")
+    dimensions = ("time", "lat", "lon")
+    fields = {name: (dimensions[-values.ndim :], values) for name, values in fields.items()}
+    xr.Dataset(fields, axes).to_netcdf(path)
+    return path
+
+
+def era5(path, lat=LAT, times=("2011-01-14", "2011-01-15"), **changes):
+    def both(values):
+        return np.stack([0.9 * values, values])
+
+    fields = {f"stl{n}": both(on_land(280.0 + n, 300.0)) for n in (1, 2, 3, 4)}
+    fields |= {f"swvl{n}": both(on_land(0.244, 0.0)) for n in (1, 2, 3, 4)}
+    fields |= {"sd": both(on_land(0.02, 0.0)), "slt": on_land(1.0, 0.0)}
+    return saved(path, times, lat, **(fields | changes))
+
+
+def test_the_bundled_land_is_the_earths():
+    land = opened()
+    assert (land.cover.argmax(axis=1)[[AMAZON, SAHARA, IOWA, GREENLAND]] + 1).tolist() == [
+        2,
+        16,
+        12,
+        15,
+    ]
+    assert 0.1 < land.albedo[AMAZON] < 0.15 < 0.3 < land.albedo[SAHARA] < 0.48
+    assert land.growing_season[IOWA, 0] == 0.0
+    assert land.growing_season[IOWA, 6] > 0.8
+    assert land.start.snow[SIBERIA] > 50.0 > land.start.snow[OUTBACK] == 0.0
+    assert land.start.wetness[SAHARA].max() < 0.3 < 0.8 < land.start.wetness[AMAZON].min()
+    assert (np.diff(land.start.temperature[IOWA]) > 0.0).all()  # in winter
+    assert (np.diff(land.start.temperature[OUTBACK]) < 0.0).all()  # in summer
+
+
+def test_a_column_gets_the_same_bits_alone():
+    together, alone = opened(), opened(places=[PLACES["Iowa"]])
+    for all_, one in zip(
+        together[:-1] + together.start[1:], alone[:-1] + alone.start[1:], strict=True
+    ):
+        np.testing.assert_array_equal(all_[IOWA], one[0])
+
+
+def test_era5s_soil_keeps_its_wetness_in_another_soil(tmp_path):
+    start = opened(era5(tmp_path / "era5.nc")).start
+    np.testing.assert_allclose(start.temperature[IOWA], [281, 282, 283, 284])
+    np.testing.assert_allclose(start.wetness[IOWA], 1.0)  # 0.244 is coarse soil's field capacity
+    np.testing.assert_allclose(start.snow[IOWA], 20.0)
+    assert start.temperature[GREENLAND].max() < 273.0  # the file has no ice sheet
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"lat": -LAT}, "flipped"),
+        ({"stl2": np.full((2, 180, 360), 12.0)}, "stl2 runs from 12"),
+        ({"times": ("2012-06-01", "2012-06-02")}, "no stl1 near 2011-01-15"),
+    ],
+)
+def test_a_hosts_bad_soil_is_refused(tmp_path, changes, message):
+    with pytest.raises(InputError, match=message):
+        opened(era5(tmp_path / "era5.nc", **changes), start="host")
+
+
+def test_an_earlier_runs_soil_is_taken_up(tmp_path):
+    state = wild_state(count=len(PLACES))
+    state.columns = columns_at(*np.transpose(EVERY_PLACE), 1e5)
+    state.land_fraction[:], state.surface_height[:] = 1.0, 1000.0
+    land = opened()
+    land.start.wetness[:], land.start.temperature[:], land.start.snow[:] = 0.4, 260.0, 33.0
+    land.sand[:] = 80.0
+    run = Schemes(state, SurfaceExchange, inputs={"land": land})
+    arrays = {f"physics/{name}": kept for name, kept in run.processes[1].memory().items()}
+    arrays |= {f"state/{name}": kept for name, kept in state.memory().items()}
+    about = {
+        "elapsed": 0,
+        "settings": {"time": {"start": "2000-07-01T00:00:00", "calendar": "noleap"}},
+    }
+    (tmp_path / "checkpoints").mkdir()
+    checkpoint.write(
+        tmp_path / "checkpoints/2000-07-01T000000.h5", state.columns.world, arrays, about
+    )
+
+    notes = []
+    start = opened(places=[(267.0, 42.0)], notes=notes, earlier_run=tmp_path).start
+    np.testing.assert_allclose(start.wetness, 0.4)
+    np.testing.assert_allclose(start.temperature, 266.5)  # a kilometre lower
+    np.testing.assert_allclose(start.snow, 33.0)
+    assert "out of season" in notes[-1]
+    with pytest.raises(InputError, match="does not exist"):
+        opened(earlier_run=tmp_path / "other")
+
+
+def test_maps_replace_the_bundled_ones_where_they_have_values(tmp_path):
+    north = np.where(LAT[:, None] > -15.0, 1.0, np.nan)
+    months = np.roll(np.arange(1, 13), 6)
+    dates = [f"{2000 + (month < 7)}-{month:02}-15" for month in months]
+    leaves = np.stack([on_land(month / 4) for month in months])
+    land = opened(
+        cover=saved(tmp_path / "cci.nc", lccs_class=on_land(130, 210).astype("u1").view("i1")),
+        albedo=saved(tmp_path / "albedo.nc", anything=on_land(21.0 * north)),
+        sand=saved(tmp_path / "soil.nc", sand=on_land(600.0), clay=on_land(150.0)),
+        clay=tmp_path / "soil.nc",
+        leaf_area=saved(tmp_path / "leaves.nc", dates, lai=leaves),
+    )
+    assert (land.cover[:, 9] == 1.0).all()
+    np.testing.assert_allclose(land.albedo[[IOWA, OUTBACK]], [0.21, opened().albedo[OUTBACK]])
+    np.testing.assert_allclose([land.sand[IOWA], land.clay[IOWA]], [60.0, 15.0])
+    np.testing.assert_allclose(land.leaf_area[IOWA], np.arange(1, 13) / 4)
+
+
+def test_a_regional_geotiff_is_averaged_over_the_cell(tmp_path):
+    classes = np.where(np.arange(400) < 200, 4, 13).astype("u1") * np.ones((400, 1), "u1")
+    tags = [(33550, "d", 3, (0.01, 0.01, 0.0)), (33922, "d", 6, (0, 0, 0, -95.5, 44.0, 0))]
+    tifffile.imwrite(tmp_path / "cover.tif", classes, extratags=tags, rowsperstrip=16)
+    land = opened(cover=tmp_path / "cover.tif")
+    np.testing.assert_allclose(land.cover[IOWA, [3, 12]], 0.5)
+    np.testing.assert_array_equal(land.cover[AMAZON], opened().cover[AMAZON])
+
+
+@pytest.mark.parametrize(
+    ("key", "fields", "message"),
+    [
+        ("cover", lambda: {"cover": on_land(4.5, 0.0)}, "holds 4.5, which is no class"),
+        ("cover", lambda: {"cover": on_land(4.0, 0.0)[::-1]}, "flipped"),
+        ("albedo", lambda: {"albedo": on_land(-1.0)}, "runs from -1"),
+        ("albedo", lambda: {"a": on_land(0.2), "b": on_land(0.2)}, "among a, b"),
+        ("leaf_area", lambda: {"lai": on_land(2.0)}, "should have 12"),
+    ],
+)
+def test_bad_maps_are_refused(tmp_path, key, fields, message):
+    with pytest.raises(InputError, match=message):
+        opened(**{key: saved(tmp_path / "map.nc", **fields())})
