@@ -26,7 +26,8 @@ def _jets(lat: Array, wind: Array) -> list[str]:
     strongest = CubicSpline(lat, wind)(fine).max(axis=1)
     places = (np.argmax(strongest * (side * fine > 0)) for side in (-1, 1))
     return [f"{strongest[at]:.1f} at {abs(fine[at]):.1f}°" for at in places] + [
-        f"{wind[:, -1].max():.1f}"
+        f"{wind[:, -1].max():.1f}",
+        f"{np.interp(0.0, lat, wind[:, 0]):.1f}",
     ]
 
 
@@ -88,6 +89,7 @@ def climate() -> str:
         "Southern jet",
         "Northern jet",
         "Surface westerlies",
+        "Equator at 25 hPa",
         "Wave 4 in `ps` (hPa)",
         "Wave 4 in `wap` (mPa/s)",
     ]

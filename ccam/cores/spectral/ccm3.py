@@ -10,6 +10,7 @@ from ccam.cores.spectral.fields import (
     Equations,
     GridFields,
     Layer,
+    Layers,
     air_at,
     humidity_at,
     layer_at,
@@ -102,7 +103,7 @@ def find_vertical_motion(
 def find_lapse(equations: Equations, fields: GridFields, c: int, lapse: Array) -> None:
     """Fill π B ∂T/∂p, by which temperature on a level follows ln ps: (3.b.63)."""
     ps = fields.surface_pressure[c]
-    column.advect_vertically(equations.layers.b_below, fields.temperature[c], lapse)
+    column.advect_vertically(equations.layers[Layers.B_BELOW.value], fields.temperature[c], lapse)
     for k in registers(lapse):
         layer = layer_at(equations.layers, ps, k)
         store(lapse, (k,), -ps * reciprocal(layer, layer.thickness) * load(lapse, (k,)))

@@ -12,7 +12,6 @@ from ccam.cores.spectral.fields import (
     Air,
     Equations,
     GridFields,
-    Layers,
     air_at,
     humidity_at,
     layer_at,
@@ -77,7 +76,7 @@ def integrate_hydrostatic(
 
 @inline
 def integrate_continuity(
-    layers: Layers, fields: GridFields, c: int, mass_divergence: Array, ps_per_variable: float
+    layers: Array, fields: GridFields, c: int, mass_divergence: Array, ps_per_variable: float
 ) -> None:
     """Fill a column's vertical motion from S: (3.a.103), (3.a.104), (3.16), (3.17).
 
@@ -89,7 +88,7 @@ def integrate_continuity(
         layer, from_top = layer_at(layers, air.ps, k), running_sum(from_top, own)
         omega = ps_per_variable * layer.b * pressure_advection(air)
         omega += 0.5 * own - from_top * layer.is_level
-        flux = whole * load(layers.b_below, (k,)) - from_top * load(layers.is_above_ground, (k,))
+        flux = whole * layer.b_below - from_top * layer.is_above_ground
         store(fields.omega_over_p, (c, k), omega / layer.pressure)
         store(fields.vertical_mass_flux, (c, k), flux)
 

@@ -9,7 +9,7 @@ from ccam.constants import P0
 from ccam.cores.spectral import spectra
 from ccam.cores.spectral.diffusion import Applied, Diffusion
 from ccam.cores.spectral.equations import FluxForm
-from ccam.cores.spectral.fields import Equations, GridFields, Layers
+from ccam.cores.spectral.fields import Equations, GridFields, tabulate_layers
 from ccam.cores.spectral.forcing import analyse_forcing
 from ccam.cores.spectral.grid_space import GridSpace
 from ccam.cores.spectral.semi_implicit import SemiImplicit
@@ -45,8 +45,8 @@ class SpectralCore:
         self._seconds, self._filter, self._count = seconds, settings.time_filter, state.levels.count
         self._is_sequential = settings.coupling == "sequential"
         reference, dtype = settings.reference_temperature, transform.dtype
-        layers, lat = Layers.of(state.levels, reference, dtype), np.radians(bands.lat)
-        self._depth = depth = len(layers.a)
+        layers, lat = tabulate_layers(state.levels, reference, dtype), np.radians(bands.lat)
+        self._depth = depth = layers.shape[1]
         self._equations = (FluxForm if flux_form else Equations)(
             layers,
             coriolis=2.0 * state.planet.rotation * np.sin(lat),

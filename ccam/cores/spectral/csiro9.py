@@ -85,24 +85,25 @@ def _heat_source(air: Air, layer: Layer, profiles: Profiles, k: int) -> Lanes:
 
 
 @inline
-def _advect_momentum(layers: Layers, mass_flux: Array, wind: Array, result: Array) -> None:
+def _advect_momentum(layers: Array, mass_flux: Array, wind: Array, result: Array) -> None:
     """Fill -∂(ω̂V)/∂η, with the mean of the two winds at each interface: E8."""
-    below = column.zeros(wind)
+    below, per_eta = column.zeros(wind), layers[Layers.PER_ETA.value]
     for k in registers(wind):
         at_interface = load(wind, (k,)) + 0.5 * column.jump_below(wind, k)
         previous, below = below, (1.0 / P0) * load(mass_flux, (k,)) * at_interface
-        store(result, (k,), (slide(previous, below) - below) * load(layers.per_eta, (k,)))
+        store(result, (k,), (slide(previous, below) - below) * load(per_eta, (k,)))
 
 
 @inline
-def _advect_heat(layers: Layers, mass_flux: Array, temperature: Array, result: Array) -> None:
+def _advect_heat(layers: Array, mass_flux: Array, temperature: Array, result: Array) -> None:
     """Fill -∂(ω̂T')/∂η: E7."""
-    below = column.zeros(temperature)
+    below, per_eta = column.zeros(temperature), layers[Layers.PER_ETA.value]
+    reference, share = layers[Layers.REFERENCE_TEMPERATURE.value], layers[Layers.LOWER_SHARE.value]
     for k in registers(temperature):
-        at_interface = load(temperature, (k,)) - load(layers.reference_temperature, (k,))
-        at_interface += load(layers.lower_share, (k,)) * column.jump_below(temperature, k)
+        at_interface = load(temperature, (k,)) - load(reference, (k,))
+        at_interface += load(share, (k,)) * column.jump_below(temperature, k)
         previous, below = below, (1.0 / P0) * load(mass_flux, (k,)) * at_interface
-        store(result, (k,), (slide(previous, below) - below) * load(layers.per_eta, (k,)))
+        store(result, (k,), (slide(previous, below) - below) * load(per_eta, (k,)))
 
 
 @inline
@@ -110,15 +111,15 @@ def find_vertical_motion(
     equations: Equations, fields: GridFields, c: int, mass_divergence: Array
 ) -> None:
     for k in registers(mass_divergence):
-        divergence = load(fields.divergence, (c, k))
-        store(mass_divergence, (k,), P0 * divergence * load(equations.layers.eta_thickness, (k,)))
+        layer = layer_at(equations.layers, fields.surface_pressure[c], k)
+        store(mass_divergence, (k,), P0 * load(fields.divergence, (c, k)) * layer.eta_thickness)
     column.integrate_continuity(equations.layers, fields, c, mass_divergence, P0)
 
 
 @inline
 def find_lapse(equations: Equations, fields: GridFields, c: int, lapse: Array) -> None:
     """Fill the rate at which μT' on a level follows surface pressure: (3.b.63) in flux form."""
-    column.advect_vertically(equations.layers.b_below, fields.temperature[c], lapse)
+    column.advect_vertically(equations.layers[Layers.B_BELOW.value], fields.temperature[c], lapse)
     for k in registers(lapse):
         layer = layer_at(equations.layers, fields.surface_pressure[c], k)
         anomaly = load(fields.temperature, (c, k)) - layer.reference_temperature

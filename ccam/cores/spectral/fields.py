@@ -3,6 +3,7 @@
 A formula acts on a register of neighbouring levels at once: `Air` and `Layer` hold one each.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -14,47 +15,37 @@ from ccam.kernels.compiler import inline
 from ccam.kernels.intrinsics import Lanes, load, load_within
 
 
-class Layers(NamedTuple):
-    """The levels, padded so that whatever is divided by them stays finite."""
+class Layers(IntEnum):
+    """The rows of the table of layers. As one array, it is quick to compile and to pass."""
 
-    a: Array
-    b: Array
-    b_below: Array  # at the interface, but zero at the ground
-    a_thickness: Array
-    b_thickness: Array
-    eta_thickness: Array
-    per_eta: Array  # 1/Δη
-    lower_share: Array  # E7: temperature at the interface below is linear in ln η
-    reference_temperature: Array
-    is_level: Array
-    is_above_ground: Array  # of the interface below
+    A, B = 0, 1
+    A_THICKNESS, B_THICKNESS, ETA_THICKNESS, PER_ETA = 2, 3, 4, 5
+    REFERENCE_TEMPERATURE, IS_LEVEL = 6, 7
+    B_BELOW, IS_ABOVE_GROUND = 8, 9  # of the interface below. Both are zero at the ground
+    LOWER_SHARE = 10  # E7: temperature at the interface below is linear in ln η
 
-    @classmethod
-    def of(cls, levels: Levels, reference_temperature: float, dtype: np.dtype) -> "Layers":
-        eta, eta_half = levels.eta, levels.eta_half
-        ones, log_eta = np.ones(levels.count), np.log(eta)
-        unpadded = cls(
-            a=levels.a_full,
-            b=levels.b_full,
-            b_below=np.r_[levels.b_half[1:-1], 0.0],
-            a_thickness=np.diff(levels.a_half),
-            b_thickness=np.diff(levels.b_half),
-            eta_thickness=np.diff(eta_half),
-            per_eta=1.0 / np.diff(eta_half),
-            lower_share=np.r_[(np.log(eta_half[1:-1]) - log_eta[:-1]) / np.diff(log_eta), 0.0],
-            reference_temperature=reference_temperature * ones,
-            is_level=ones,
-            is_above_ground=np.r_[ones[1:], 0.0],
-        )
-        layers = cls._make(with_padding(row, dtype) for row in unpadded)
-        layers.a[levels.count :] = P0
-        return layers
+
+def tabulate_layers(levels: Levels, reference_temperature: float, dtype: np.dtype) -> Array:
+    """The levels are padded, so that whatever is divided by them stays finite."""
+    eta, eta_half = levels.eta, levels.eta_half
+    table, log_eta = np.zeros((len(Layers), levels.count)), np.log(eta)
+    table[Layers.A], table[Layers.B] = levels.a_full, levels.b_full
+    table[Layers.A_THICKNESS] = np.diff(levels.a_half)
+    table[Layers.B_THICKNESS] = np.diff(levels.b_half)
+    table[Layers.ETA_THICKNESS] = np.diff(eta_half)
+    table[Layers.PER_ETA] = 1.0 / np.diff(eta_half)
+    table[Layers.REFERENCE_TEMPERATURE], table[Layers.IS_LEVEL] = reference_temperature, 1.0
+    table[Layers.B_BELOW, :-1], table[Layers.IS_ABOVE_GROUND, :-1] = levels.b_half[1:-1], 1.0
+    table[Layers.LOWER_SHARE, :-1] = (np.log(eta_half[1:-1]) - log_eta[:-1]) / np.diff(log_eta)
+    padded = with_padding(table, dtype)
+    padded[Layers.A, levels.count :] = P0
+    return padded
 
 
 class Equations(NamedTuple):
     """The constants of either set of equations: by level, and then by column."""
 
-    layers: Layers
+    layers: Array  # with the rows of `Layers`
     coriolis: Array
     secant: Array  # of latitude
     surface_geopotential: Array
@@ -75,11 +66,11 @@ class GridFields(NamedTuple):
     pressure_gradient: Array  # (column, 2), of the equations' variable
 
     @classmethod
-    def of_reference_state(cls, columns: int, layers: Layers) -> "GridFields":
+    def of_reference_state(cls, columns: int, layers: Array) -> "GridFields":
         """Return the air at rest in which every predicted variable is zero."""
-        aloft = [aligned_zeros((columns, len(layers.a)), layers.a.dtype) for _ in range(8)]
+        aloft = [aligned_zeros((columns, layers.shape[1]), layers.dtype) for _ in range(8)]
         fields = cls._make([*aloft, np.full(columns, P0), np.zeros((columns, 2))])
-        fields.temperature[:] = layers.reference_temperature
+        fields.temperature[:] = layers[Layers.REFERENCE_TEMPERATURE]
         return fields
 
 
@@ -92,6 +83,8 @@ class Layer(NamedTuple):
     per_eta: Lanes
     reference_temperature: Lanes
     is_level: Lanes
+    b_below: Lanes
+    is_above_ground: Lanes
 
 
 class Air(NamedTuple):
@@ -108,17 +101,19 @@ class Air(NamedTuple):
 
 
 @inline
-def layer_at(layers: Layers, ps: float, k: int) -> Layer:
-    b, b_thickness = load(layers.b, (k,)), load(layers.b_thickness, (k,))
+def layer_at(layers: Array, ps: float, k: int) -> Layer:
+    b, b_thickness = load(layers, (Layers.B.value, k)), load(layers, (Layers.B_THICKNESS.value, k))
     return Layer(
-        pressure=load(layers.a, (k,)) + ps * b,  # (3.a.92), (4.13)
-        thickness=load(layers.a_thickness, (k,)) + ps * b_thickness,  # (3.d.3)
+        pressure=load(layers, (Layers.A.value, k)) + ps * b,  # (3.a.92), (4.13)
+        thickness=load(layers, (Layers.A_THICKNESS.value, k)) + ps * b_thickness,  # (3.d.3)
         b=b,
         b_thickness=b_thickness,
-        eta_thickness=load(layers.eta_thickness, (k,)),
-        per_eta=load(layers.per_eta, (k,)),
-        reference_temperature=load(layers.reference_temperature, (k,)),
-        is_level=load(layers.is_level, (k,)),
+        eta_thickness=load(layers, (Layers.ETA_THICKNESS.value, k)),
+        per_eta=load(layers, (Layers.PER_ETA.value, k)),
+        reference_temperature=load(layers, (Layers.REFERENCE_TEMPERATURE.value, k)),
+        is_level=load(layers, (Layers.IS_LEVEL.value, k)),
+        b_below=load(layers, (Layers.B_BELOW.value, k)),
+        is_above_ground=load(layers, (Layers.IS_ABOVE_GROUND.value, k)),
     )
 
 

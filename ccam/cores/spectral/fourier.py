@@ -3,7 +3,7 @@
 The two real rows go through as the real and imaginary parts of one complex row, by Stockham's
 algorithm.
 
-With ducc0's FFT a step of the dynamics takes 30 to 50 % longer at T42 and T85; scipy's is slower.
+A dry step at T42 or T85 takes 30 to 50 % longer with ducc0's FFT, and 45 to 80 % with scipy's.
 
 Rows are shaped (2·longitude, slot). Waves are shaped (order, pair, 4·slot): for each register of
 slots, the real and imaginary parts on the first latitude and then on the second.
@@ -56,7 +56,8 @@ def to_waves(fourier: Fourier, rows: Array, pair: int, waves: Array) -> None:
         for i in range(count):
             _put(work, i, (load(rows, (i, k)), load(rows, (count + i, k))))
         start, scale = _transform(fourier, work), 0.5 / count
-        for place, m in enumerate(fourier.orders):
+        for place in range(len(fourier.orders)):
+            m = fourier.orders[place]
             re, im = _get(work, start + m)
             back_re, back_im = _get(work, start + (count - m if m else 0))  # of order -m
             first = scale * (re + back_re), scale * (im - back_im)
@@ -73,7 +74,8 @@ def to_rows(fourier: Fourier, waves: Array, pair: int, rows: Array) -> None:
     for k in registers(rows):
         for m in range(len(fourier.orders), count - len(fourier.orders) + 1):
             _put(work, m, (zero, zero))
-        for place, m in enumerate(fourier.orders):
+        for place in range(len(fourier.orders)):
+            m = fourier.orders[place]
             (a_re, a_im), (b_re, b_im) = _get_waves(waves, place, pair, k)
             _put(work, count - m if m else 0, (b_re - a_im, a_re + b_im))
             _put(work, m, (a_im + b_re, a_re - b_im))

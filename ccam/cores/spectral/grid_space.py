@@ -68,7 +68,7 @@ class _Published(NamedTuple):
 class GridSpace:
     def __init__(self, transform: Transform, equations: Equations, state: State) -> None:
         self._transform, self._equations = transform, equations
-        bands, depth = transform.bands, len(equations.layers.a)
+        bands, depth = transform.bands, equations.layers.shape[1]
         lapse = aligned_zeros((bands.size, depth), transform.dtype)
         self._surveyed = _Surveyed(bands.area, lapse, *np.zeros((2, bands.pairs, depth)))
         self._dry = np.zeros((1, state.levels.count), transform.dtype)

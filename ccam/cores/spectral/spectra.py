@@ -98,6 +98,7 @@ def prepare_synthesis(
     """Fill all that is `Synthesised`, in the transform's precision."""
     for i in share(part, len(new)):
         minus_laplacian = harmonics.unit_area * harmonics.wavenumber_squared[i]
+        biharmonic = minus_laplacian * minus_laplacian  # (3.b.47)
         for p in range(2):
             own, out = Slots(new[i, p], depth), Slots(result[i, p], depth)
             near, removed = neighbours(new, i, p, depth), neighbours(diffused_away, i, p, depth)
@@ -119,7 +120,7 @@ def prepare_synthesis(
             put_surface(out, Surface.GRADIENT_EAST, east)
             put_surface(out, Surface.GRADIENT_NORTH, north)
             put_surface(out, Surface.MINUS_LAPLACIAN, minus_laplacian * pressure)
-            put_surface(out, Surface.BIHARMONIC, minus_laplacian**2 * pressure)  # (3.b.47)
+            put_surface(out, Surface.BIHARMONIC, biharmonic * pressure)
 
 
 @threaded

@@ -62,8 +62,8 @@ def cartesian(
     globe: Globe, j: int, i: int, east: float, north: float
 ) -> tuple[float, float, float]:
     """Return a horizontal vector's components in space, which are smooth over the poles."""
-    cos_lon, sin_lon = globe.meridians[i]
-    cos, sin = globe.parallels[j]
+    cos_lon, sin_lon = globe.meridians[i, 0], globe.meridians[i, 1]
+    cos, sin = globe.parallels[j, 0], globe.parallels[j, 1]
     x, y = -north * sin * cos_lon - east * sin_lon, east * cos_lon - north * sin * sin_lon
     return x, y, north * cos
 
@@ -71,8 +71,8 @@ def cartesian(
 @inline
 def go_back(globe: Globe, j: int, i: int, arc: Array, portion: float) -> Point:
     """Go back from a cell by part of a Cartesian arc: (3.c.7)-(3.c.10), in geodesic form."""
-    cos_lon, sin_lon = globe.meridians[i]
-    cos, sin = globe.parallels[j]
+    cos_lon, sin_lon = globe.meridians[i, 0], globe.meridians[i, 1]
+    cos, sin = globe.parallels[j, 0], globe.parallels[j, 1]
     width, arrival = len(globe.meridians), j + ROWS_BEYOND_POLE
     # Axes turned to the cell's own meridian keep both angles small.
     x, z = cos - portion * (arc[0] * cos_lon + arc[1] * sin_lon), sin - portion * arc[2]
@@ -91,7 +91,7 @@ def go_back(globe: Globe, j: int, i: int, arc: Array, portion: float) -> Point:
 @inline
 def chord_per_arc(arc: Array) -> float:
     """The chord from the departure point is parallel to the midpoint's arc, and shorter."""
-    return 1.0 - (arc[0] ** 2 + arc[1] ** 2 + arc[2] ** 2) / 24.0
+    return 1.0 - (arc[0] * arc[0] + arc[1] * arc[1] + arc[2] * arc[2]) / 24.0
 
 
 @inline

@@ -97,11 +97,11 @@ def _arrange_by_level(
     width, scale = len(globe.meridians), 0.5 * flow.seconds / flow.radius
     for pair in share(part, cells.shape[1]):
         for k in range(len(cells)):
-            for row, i in np.ndindex(2, width):
-                c, cell = (2 * pair + row) * width + i, cells[k, pair, row * width + i]
+            for n in range(2 * width):
+                c, cell, row = 2 * pair * width + n, cells[k, pair, n], int(n >= width)
                 east = scale * (flow.u[0][c, k] + flow.u[1][c, k])
                 north = scale * (flow.v[0][c, k] + flow.v[1][c, k])
-                arc = cartesian(globe, first_row + 2 * pair + row, i, east, north)
+                arc = cartesian(globe, first_row + 2 * pair + row, n - row * width, east, north)
                 cell[_ARC], cell[_ARC + 1], cell[_ARC + 2] = arc
                 for tracer in range(len(tracers)):
                     cell[_TRACERS + tracer] = tracers[tracer, c, k]
@@ -116,8 +116,9 @@ def _advect_horizontally(
     level = _Level(cells, scratch(globe.row.shape, globe.row), globe.turn, width)
     midpoint_arcs, stencil = scratch((width, 4), moved), scratch((4, 4), moved)
     for task in share(part, len(where) * rows):
-        k, j = divmod(task, rows)
-        for n, row in enumerate(globe.row):
+        k, j = task // rows, task % rows
+        for n in range(len(globe.row)):
+            row = globe.row[n]
             level.row_starts[n] = (2 * where[k, row // 2] + row % 2) * width
         for i in range(width):
             arrival_arc = cells[level.row_starts[j + ROWS_BEYOND_POLE] + i]

@@ -13,6 +13,7 @@ from support import mass, rms
 
 from ccam.constants import P0, R_DRY
 from ccam.cores.spectral.column import Profiles, advect_vertically, integrate_hydrostatic
+from ccam.cores.spectral.fields import Layers
 
 FRICTIONLESS = {"dynamics__k2": 0, "dynamics__k4": 0}
 
@@ -41,21 +42,23 @@ def test_the_vertical_differences_conserve_energy_to_round_off(core):
     slope = fields.pressure_gradient[c] * (ps[c] if core == "ccm3" else P0)
     climb, thickness = fields.u[c] * slope[0] + fields.v[c] * slope[1], state.thickness()[c]
     if core == "ccm3":
-        outflow = fields.divergence[c] * thickness + climb * layers.b_thickness
+        outflow = fields.divergence[c] * thickness + climb * layers[Layers.B_THICKNESS]
     else:
-        outflow = fields.divergence[c] * P0 * layers.eta_thickness
+        outflow = fields.divergence[c] * P0 * layers[Layers.ETA_THICKNESS]
 
     virtual, geopotential, advection = column_terms(
         run.core._equations, fields, state.tracers["hus"], c
     )
     kinetic = (
         outflow @ geopotential
-        - (R_DRY * virtual * layers.b * climb / state.pressure()[c]) @ thickness
+        - (R_DRY * virtual * layers[Layers.B] * climb / state.pressure()[c]) @ thickness
     )
     internal = (R_DRY * virtual * fields.omega_over_p[c]) @ thickness
     assert kinetic == pytest.approx(-internal, rel=1e-12)
     stretching = np.diff(fields.vertical_mass_flux[c], prepend=0)
-    assert stretching + outflow == pytest.approx(layers.b_thickness * outflow.sum(), abs=1e-13)
+    assert stretching + outflow == pytest.approx(
+        layers[Layers.B_THICKNESS] * outflow.sum(), abs=1e-13
+    )
     assert fields.u[c] @ advection == pytest.approx(0.5 * fields.u[c] ** 2 @ stretching, rel=1e-12)
 
 
