@@ -1,0 +1,51 @@
+"""The constants that may be tuned."""
+
+from typing import NamedTuple
+
+from pydantic import Field
+
+from ccam.config.section import Section
+
+
+class ConvectionSettings(Section):
+    """Cumulus convection, in the `climate` suite."""
+
+    deep_entrainment: float = Field(
+        default=1.75e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
+    )
+    shallow_entrainment: float = Field(default=2e-3, gt=0, le=0.01, description="In each metre")
+    rain_rate: float = Field(
+        default=1.4e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
+    )
+    adjustment_factor: float = Field(
+        default=1.5, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
+    )
+    heating_delay: float = Field(
+        default=0.25, ge=0, description="How far heating below cloud holds deep convection back"
+    )
+    downdraught: float = Field(
+        default=0.3, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
+    )
+    grey_zone_km: float = Field(
+        default=10.0, ge=0, description="Width of cell at which deep convection is halved"
+    )
+    cumulus_cover: float = Field(
+        default=0.05, ge=0, le=0.2, description="Factor on ln(1 + 500 M) that gives a plume's cover"
+    )
+    cumulus_water: float = Field(
+        default=0.3, ge=0, le=1, description="Condensate in that cover, over that in the plume"
+    )
+
+
+class Constants(NamedTuple):
+    """The settings, as kernels take them."""
+
+    deep_entrainment: float
+    shallow_entrainment: float
+    rain_rate: float
+    adjustment_factor: float
+    heating_delay: float
+    downdraught: float
+    grey_zone_km: float
+    cumulus_cover: float
+    cumulus_water: float

@@ -1,0 +1,180 @@
+"""An entraining plume: first its air and its speed, and then its mass flux."""
+
+import math
+
+from ccam.constants import CP_DRY
+from ccam.kernels.compiler import inline, kernel
+from ccam.physics.climate.moisture import (
+    FUSION,
+    VAPORISATION,
+    over_water,
+    saturation_adjustment,
+    virtual_temperature,
+)
+from ccam.physics.convection.column import (
+    Column,
+    Draughts,
+    Extent,
+    Plume,
+    conserved,
+    layer_depth,
+    ramp,
+)
+from ccam.physics.convection.settings import Constants
+
+SOURCE_DEPTH = 5000.0  # Pa
+WARM_EXCESS = 0.2 * CP_DRY  # of a thermal over its surroundings, in J/kg
+MOIST_EXCESS = 0.01  # the same, as a share of the vapour
+_DEEP_DETRAINMENT = 0.75e-4  # in each metre
+_SHALLOW_DETRAINMENT = 1.35  # times the entrainment (Siebesma and Cuijpers 1995)
+_ACCELERATION = 1.0 / 3.0  # the share of buoyancy that pressure does not oppose
+_RAIN_THRESHOLD = 5e-4
+_RAIN_DEPTH_SEA, _RAIN_DEPTH_LAND = 700.0, 1500.0  # metres of cloud that drops need to grow
+_ALL_LIQUID, _ALL_ICE = 268.0, 238.0
+
+
+@kernel
+def lift(
+    column: Column, plume: Plume, origin: int, kinetic: float, is_deep: bool, constants: Constants
+) -> Extent:
+    """Lift air from `origin`, with this kinetic energy, until it stops."""
+    source, energy, water = _gather(column, plume, origin, kinetic)
+    base, top, depth, is_free = -1, source, 0.0, False
+    first = slowest = kinetic
+    at_base, condensate = 1.0, 0.0
+    for k in range(source - 1, 0, -1):
+        pressure, dz = column.pressure[k], layer_depth(column, k)
+        entrained = detrained = 0.0
+        if base >= 0:
+            entrainment, detrainment = _mixing_rates(column, k, at_base, is_deep, constants)
+            entrained, detrained = min(entrainment * dz, 3.0), min(detrainment * dz, 4.0)
+        dilution = math.exp(-entrained) if base >= 0 else 1.0
+        around_energy, around_water = conserved(column, k)
+        energy = around_energy + dilution * (energy - around_energy)
+        water = around_water + dilution * (water - around_water)
+
+        frozen = ramp(column.temperature[k], _ALL_LIQUID, _ALL_ICE)
+        cloudless = (energy - column.gravity * column.height[k]) / CP_DRY
+        carried = dilution * condensate
+        temperature, condensate = saturation_adjustment(cloudless, water, pressure, frozen)
+        if base < 0 and condensate > 0.0:
+            base, at_base = k, over_water(column.temperature[k], pressure)[0]
+        fallen = 0.0
+        if condensate > 0.0:
+            rate = constants.rain_rate * _maturity(column, base, k)
+            fallen = _fallout(carried, condensate, rate * dz / _speed(kinetic))
+        condensate, water = condensate - fallen, water - fallen
+        energy += (VAPORISATION + frozen * FUSION) * fallen
+
+        buoyancy = _buoyancy(column, k, temperature, water - condensate, condensate)
+        coasting, work = _kinetic_terms(kinetic, buoyancy * dz, entrained, dilution)
+        kinetic = coasting + work
+        is_free = is_free or (buoyancy > 0.0 and base >= 0)
+        plume.energy[k] = CP_DRY * temperature + column.gravity * column.height[k]
+        plume.vapour[k] = water - condensate
+        plume.liquid[k], plume.ice[k] = (1.0 - frozen) * condensate, frozen * condensate
+        plume.rain[k], plume.snow[k] = (1.0 - frozen) * fallen, frozen * fallen
+        plume.buoyancy[k], plume.kinetic[k] = buoyancy, max(kinetic, 0.0)
+        plume.dilution[k], top = dilution, k
+        if kinetic <= 0.0:  # only the part that can cross the layer enters it
+            reach = coasting / -work
+            plume.growth[k + 1] *= reach
+            depth += reach * column.thickness[k]
+            break
+        plume.growth[k] = math.exp(entrained - detrained) if base >= 0 else 1.0
+        if not is_free:
+            slowest = min(slowest, kinetic)
+        elif work < 0.0:
+            plume.growth[k] *= math.sqrt(kinetic / coasting)
+        depth += column.thickness[k] if base >= 0 else 0.0
+    plume.growth[top] = 0.0
+    passing = ramp(slowest, 0.0, 0.7 * first) if is_free else 0.0
+    return Extent(origin, source, base, top, depth, passing)
+
+
+@inline
+def _gather(column: Column, plume: Plume, origin: int, kinetic: float) -> tuple[int, float, float]:
+    """Mix the source's layers, which end below cloud. Return the highest, and the mixture."""
+    source, gathered, energy, water = origin, 0.0, 0.0, 0.0
+    for k in range(origin, 1, -1):
+        if k < origin:
+            cloudless = (energy - column.gravity * column.height[k]) / CP_DRY
+            is_cloudy = water > over_water(cloudless, column.pressure[k])[0]
+            if is_cloudy or gathered + 0.5 * column.thickness[k] > SOURCE_DEPTH:
+                break
+        around_energy, around_water = conserved(column, k)
+        dilution = gathered / (gathered + column.thickness[k])
+        energy += (1.0 - dilution) * (around_energy + WARM_EXCESS - energy)
+        water += (1.0 - dilution) * (around_water + MOIST_EXCESS * column.humidity[k] - water)
+        source, gathered = k, gathered + column.thickness[k]
+        plume.dilution[k], plume.kinetic[k], plume.growth[k] = dilution, kinetic, 1.0
+        plume.energy[k], plume.vapour[k], plume.buoyancy[k] = energy, water, 0.0
+        plume.liquid[k] = plume.ice[k] = plume.rain[k] = plume.snow[k] = 0.0
+    return source, energy, water
+
+
+@inline
+def _mixing_rates(
+    column: Column, k: int, at_base: float, is_deep: bool, constants: Constants
+) -> tuple[float, float]:
+    """Return entrainment and detrainment in each metre. Dry air dilutes deep cloud more."""
+    if not is_deep:
+        return constants.shallow_entrainment, _SHALLOW_DETRAINMENT * constants.shallow_entrainment
+    saturated = over_water(column.temperature[k], column.pressure[k])[0]
+    relative, scale = min(column.humidity[k] / saturated, 1.0), min(saturated / at_base, 1.0)
+    entrainment = constants.deep_entrainment * (1.3 - relative) * scale * scale * scale
+    return entrainment, _DEEP_DETRAINMENT * (1.6 - relative)
+
+
+@inline
+def _maturity(column: Column, base: int, k: int) -> float:
+    needed = _RAIN_DEPTH_SEA + column.land * (_RAIN_DEPTH_LAND - _RAIN_DEPTH_SEA)
+    return ramp(column.height[k] - column.interface_height[base + 1], needed, needed + 1000.0)
+
+
+@inline
+def _speed(kinetic: float) -> float:
+    """That at which drops rise."""
+    return 0.75 * min(max(math.sqrt(2.0 * kinetic), 1.0), 10.0)
+
+
+@inline
+def _fallout(carried: float, condensate: float, exposure: float) -> float:
+    """Sundqvist's (1978) conversion, integrated over a layer in which water condenses steadily."""
+    if exposure == 0.0:
+        return 0.0
+    exposure *= 1.0 - math.exp(-((condensate / _RAIN_THRESHOLD) ** 2))
+    if exposure < 1e-6:
+        return 0.0
+    carried, lost = min(carried, condensate), 1.0 - math.exp(-exposure)
+    return carried * lost + (condensate - carried) * (1.0 - lost / exposure)
+
+
+@inline
+def _buoyancy(column: Column, k: int, temperature: float, vapour: float, load: float) -> float:
+    cloud = column.liquid[k] + column.ice[k]
+    around = virtual_temperature(column.temperature[k], column.humidity[k], cloud)
+    return column.gravity * (virtual_temperature(temperature, vapour, load) / around - 1.0)
+
+
+@inline
+def _kinetic_terms(
+    kinetic: float, work: float, entrained: float, dilution: float
+) -> tuple[float, float]:
+    """Integrate dK/dz = B/3 - 4 ε K. Return what is left of K, and what buoyancy adds."""
+    kept = (dilution * dilution) ** 2
+    mean_kept = (1.0 - kept) / (4.0 * entrained) if entrained > 1e-6 else 1.0
+    return kinetic * kept, _ACCELERATION * work * mean_kept
+
+
+@inline
+def shape_mass_flux(plume: Plume, draughts: Draughts, extent: Extent) -> None:
+    """Fill in the updraught for a unit of mass flux out of its source."""
+    flux = 1.0
+    for k in range(extent.source, extent.origin + 1):
+        draughts.up[k], draughts.up_entrained[k] = flux, flux * (1.0 - plume.dilution[k])
+        flux *= plume.dilution[k]
+    draughts.up[extent.origin + 1] = 0.0
+    for k in range(extent.source - 1, extent.top - 1, -1):
+        draughts.up[k] = draughts.up[k + 1] * plume.growth[k]
+        draughts.up_entrained[k] = draughts.up[k + 1] * (1.0 / plume.dilution[k] - 1.0)
