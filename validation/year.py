@@ -11,7 +11,7 @@ from ccam.io.checkpoint.file import describe
 from validation.common import DATA, on_cells
 from validation.runs import CUBIC, history, maps, panels, picture, run, section, table
 
-_MEANS = ["pr", "evspsbl", "rlut", "prw", "tas", "clt", "sftlf"]
+_MEANS = ["pr", "evspsbl", "rlut", "rlds", "prw", "tas", "clt", "sftlf"]
 _DAYS, _JUNE = 365, 5  # the record, from a start in mid-January
 
 
@@ -52,6 +52,7 @@ def climate() -> str:
         ),
         ("Rain, mm/day", DAY * mean["pr"]),
         ("Outgoing longwave radiation, W/m²", mean["rlut"]),
+        ("Longwave radiation down at the surface, W/m²", mean["rlds"]),
         ("Precipitable water, kg/m²", mean["prw"]),
         ("Cloud cover, %", mean["clt"]),
         ("2 m temperature, K", f"{mean['tas']:.1f}"),

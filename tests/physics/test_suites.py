@@ -225,9 +225,10 @@ def test_screen_humidity_and_wind_speed_match_the_tables():
     assert evaluate("sfcWind", state) == pytest.approx(5.0)
 
 
-def test_longwave_at_the_ground_is_near_the_earths():
+def test_longwave_at_the_ground_lies_between_a_dry_clear_skys_and_a_black_bodys():
     state = finished(physics__suite="regional", levels__count=18)
-    assert state.columns.mean(evaluate("rlds", state)) == pytest.approx(340.0, abs=25.0)
+    black = STEFAN_BOLTZMANN * evaluate("tas", state) ** 4
+    assert 0.7 < state.columns.mean(evaluate("rlds", state)) / state.columns.mean(black) < 1.0
 
 
 @pytest.mark.parametrize(("humidity", "cover"), [(0.0, 0.0), (0.05, 100.0)])
