@@ -11,7 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ccam.constants import CP_DRY, DAY, KAPPA, P0, R_DRY
-from ccam.driver.column.run import column_settings, run_case
+from ccam.driver.column.case import run_case
+from ccam.driver.column.settings import column_settings
 from ccam.io.column.dephy import read_case
 from ccam.io.host.netcdf import open_netcdf
 from ccam.io.level_sets import build_levels

@@ -1,125 +1,35 @@
 """Drive the land surface alone with the weather of three sites, and score it against them."""
 
 from pathlib import Path
-from typing import NamedTuple
 
-import cftime
 import numpy as np
 from matplotlib.figure import Figure
-from netCDF4 import Dataset, num2date
+from netCDF4 import Dataset
 
-from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.land import Land
-from ccam.atmosphere.sources import FixedSea, Sources
-from ccam.atmosphere.state import State
-from ccam.atmosphere.thermodynamics import EPSILON, saturation_over_water
-from ccam.config.land import LandSettings
-from ccam.config.levels import LevelSettings
-from ccam.constants import R_DRY
-from ccam.driver.column.sites import columns_at
-from ccam.io.boundary.land_surface.bundled import bundled_land
-from ccam.io.level_sets import build_levels
+from ccam.driver.column.settings import column_settings
+from ccam.driver.column.tower import run_site
+from ccam.io.column.site import read_site
 from ccam.kernels.arrays import Array
-from ccam.physics.climate.air import WATER
-from ccam.physics.climate.budget import Preparation
-from ccam.physics.climate.moisture import FREEZING, STEFAN_BOLTZMANN
-from ccam.physics.surface.scheme import Ground, SurfaceExchange
-from ccam.physics.surface.vegetation import COVERS
+from ccam.physics.climate.moisture import FREEZING
 from validation.common import DATA, OUTPUT, main
 
-_KEPT = ("hfss", "hfls", "ts", "snw", "snd", "mrsos", "mrso", "mrro")
-
-
-class Site(NamedTuple):
-    """Its class of cover is given, and its season if its file has one. The rest is bundled."""
-
-    lon: float
-    lat: float
-    altitude: float
-    cover: str
-    height: float  # of the thermometer
-    wind_height: float
-    seconds: int
-
-
 SITES = {
-    "col_de_porte": Site(5.77, 45.3, 1325.0, "grassland", 1.5, 10.0, 3600),
-    "bondville": Site(271.63, 40.01, 219.0, "cropland", 3.0, 6.0, 1800),
-    "walnut_gulch": Site(249.95, 31.74, 1370.0, "open shrubland", 6.5, 6.5, 1800),
+    "col_de_porte": (
+        "lon = 5.77, lat = 45.3, altitude = 1325, cover = 'grassland', height = 1.5, "
+        "wind_height = 10"
+    ),
+    "bondville": "altitude = 219, cover = 'cropland', height = 3, wind_height = 6",
+    "walnut_gulch": "altitude = 1370, cover = 'open-shrubland', height = 6.5",
 }
-
-
-def read_site(path: Path) -> tuple[cftime.datetime, dict[str, Array]]:
-    """Return the first time and the records, with what a site lacks worked out from the rest."""
-    with Dataset(path) as file:
-        seen = {name: np.ma.filled(file[name][:].astype(float), np.nan) for name in file.variables}
-        start = num2date(seen["time"][0], file["time"].units, "standard")
-        if "monthly_green_fraction" in file.ncattrs():
-            seen["season"] = file.monthly_green_fraction
-    air = seen["Tair"]
-    if "RH" in seen:
-        seen["VapourPressure"] = np.minimum(seen["RH"] / 100.0, 1.0) * saturation_over_water(air)
-    vapour = seen["VapourPressure"]
-    seen["Qair"] = EPSILON * vapour / (seen["Psurf"] - (1.0 - EPSILON) * vapour)
-    clear_sky = 1.24 * (vapour / 100.0 / air) ** (1 / 7) * STEFAN_BOLTZMANN * air**4
-    seen.setdefault("LWdown", clear_sky)
-    if "Precip" in seen:
-        seen["Snowf"] = np.where(air < FREEZING, seen["Precip"], 0.0)
-    else:
-        seen["Precip"] = seen["Rainf"] + seen["Snowf"]
-    return start, seen
-
-
-def _land_at(site: Site, state: State, start: cftime.datetime, season: Array | None) -> Land:
-    land = bundled_land(state, start)
-    if season is not None:
-        land = land._replace(growing_season=season[None])
-    cover = np.array([[float(name == site.cover) for name in COVERS]])
-    return land._replace(cover=cover, start=land.start._replace(snow=np.zeros(1)))
+"""What their files leave unsaid. Soil, albedo and the first state are the bundled ones."""
 
 
 def simulate(name: str, folder: Path, years: int = 1) -> tuple[dict[str, Array], dict[str, Array]]:
     """Return the model's records in the last of some repeats, and the site's."""
-    site, (start, seen) = SITES[name], read_site(folder / f"{name}.nc")
-    levels = build_levels(LevelSettings(family="climate"))
-    state = State.at_rest(columns_at(site.lon, site.lat, 1e3), levels, "float64", WATER)
-    state.land_fraction[:], state.surface_height[:] = 1.0, site.altitude
-    state.temperature[:], state.surface_pressure[:] = seen["Tair"][0], seen["Psurf"][0]
-    clock = Clock(start, site.seconds, 0)
-    inputs = {"land": _land_at(site, state, start, seen.get("season"))}
-    sources = Sources(None, FixedSea(np.full(1, 280.0)), inputs=inputs)  # type: ignore[arg-type]
-    for kind in (SurfaceExchange, Ground):
-        kind.declare(state)
-    air, fields = Preparation(None, state, clock, sources).air, state.diagnostics
-    exchange = SurfaceExchange(LandSettings(), state, clock, sources)
-    ground = Ground(LandSettings(), state, clock, sources)
-
-    air.height[:, -1] = site.height
-    wind = seen["Wind"] * np.log(site.height / 0.03) / np.log(site.wind_height / 0.03)
-    given = [
-        (air.u[:, -1], wind),
-        (air.temperature[:, -1], seen["Tair"]),
-        (air.humidity[:, -1], seen["Qair"]),
-        (air.density[:, -1], seen["Psurf"] / (R_DRY * seen["Tair"])),
-        (air.interface_pressure[:, -1], seen["Psurf"]),
-        (fields["rsds"], seen["SWdown"]),
-        (fields["rlds"], seen["LWdown"]),
-        (fields["pr"], seen["Precip"]),
-        (fields["prsn"], seen["Snowf"]),
-    ]
-    model = {key: np.zeros(len(wind)) for key in _KEPT}
-    for step in list(range(len(wind))) * years:
-        clock.elapsed = step * site.seconds
-        for field, values in given:
-            field[0] = values[step]
-        albedo = 0.5 * (fields["albedo_visible"][0] + fields["albedo_infrared"][0])
-        fields["rsus"][0] = albedo * fields["rsds"][0]
-        exchange.apply(state, clock)
-        fields["hfss"][0], fields["evspsbl"][0] = fields["heat_flux"][0], fields["vapour_flux"][0]
-        ground.apply(state, clock)
-        for key, values in model.items():
-            values[step] = fields[key][0]
-    return model, seen
+    settings = column_settings([f"site={{ {SITES[name]}, repeats = {years} }}"], is_site=True)
+    with Dataset(folder / f"{name}.nc") as file:
+        seen = {key: np.ma.filled(file[key][:].astype(float), np.nan) for key in file.variables}
+        return run_site(read_site(file, []), settings, []).values, seen
 
 
 def rms(error: Array) -> float:

@@ -84,6 +84,12 @@ def make_parser() -> argparse.ArgumentParser:
     add("files", nargs="+", metavar="FILE", help="netCDF or GRIB files, or patterns")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="as in [initial]")
 
+    add = command("column", "Run the physics in one column, or the land at one site.").add_argument
+    add("file", type=Path, metavar="CASE.nc", help="a DEPHY case, or a land site's weather")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
+    add("--output", type=Path, metavar="DIR", help="where to write (default: output/CASE)")
+    add("--overwrite", action="store_true", help="replace an earlier column.nc there")
+
     add = command("presets", "List the built-in runs, or print one to copy.").add_argument
     add("name", nargs="?", metavar="NAME")
     return parser

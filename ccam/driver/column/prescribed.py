@@ -13,9 +13,12 @@ from ccam.constants import CP_DRY, KAPPA, P0, VIRTUAL
 from ccam.io.column.dephy import Case
 from ccam.kernels.compiler import kernel
 from ccam.physics.climate.fields import fields
-from ccam.physics.climate.moisture import KARMAN, VAPORISATION, over_water
+from ccam.physics.climate.moisture import VAPORISATION, over_water
 from ccam.physics.climate.scheme import Scheme
+from ccam.physics.surface.similarity import Weather, transfer
 
+_SHALLOWEST, _SEA_ROUGHNESS = 300.0, 2e-4  # m
+_MOST_STABLE = -0.02  # of buoyancy over gravity: a given downward flux may be more than can pass
 _ALBEDOS = ("visible", "infrared", "visible_direct", "infrared_direct")
 _KINEMATIC_WATER = ("wpqtp_s", "wpqvp_s", "wprtp_s", "wprvp_s")
 
@@ -56,7 +59,7 @@ class CaseSea(NamedTuple):
 class PrescribedSurface(Scheme):
     """Stands in for the surface's schemes. Its settings are the case."""
 
-    reads = fields("zmla", "hfss", "evspsbl")
+    reads = fields("zmla")
     reports = fields(
         *("surface_drag", "friction_velocity", "heat_flux", "heat_flux_by_energy"),
         *("vapour_flux", "vapour_flux_by_water", "ts", "emissivity"),
@@ -65,46 +68,66 @@ class PrescribedSurface(Scheme):
 
     def apply(self, state: State, clock: Clock) -> None:
         case, air, out = self.settings, self.air, self.fields
-        kinds, seconds = Kinds.of(case), max(clock.elapsed - 0.5 * clock.step, 0.0)
-        height, density = air.height[0, -1], air.density[0, -1]
-        potential = air.temperature[0, -1] + air.gravity * height / CP_DRY
-        out["ts"][0] = skin = self._skin(kinds, seconds, potential)
-        saturated = _saturation(skin, air.surface_pressure[0]) * (0.98 if kinds.is_ocean else 1.0)
-        roughness = case.value(seconds, "z0", default=None if kinds.wind == "z0" else 2e-4)
-        heat_roughness = case.value(seconds, "z0h", default=0.1 * roughness)
-
-        stability = buoyancy = 0.0
-        for _ in range(12):
-            gust = 1.2 * (max(buoyancy, 0.0) * max(out["zmla"][0], 300.0)) ** (1 / 3)
-            speed = math.hypot(air.u[0, -1], air.v[0, -1], gust, 0.1)
-            friction = KARMAN * speed / _profile(height, roughness, stability, 0)
-            if kinds.wind == "ustar":
-                friction = max(case.value(seconds, "ustar"), 1e-3)
-            exchange = density * KARMAN * friction / _profile(height, heat_roughness, stability, 1)
-            heat, by_energy = CP_DRY * exchange * (skin - potential), -exchange
-            if kinds.heat == "surface_flux":
-                heat, by_energy = case.value(seconds, "hfss"), 0.0
-            elif kinds.heat == "kinematic":
-                heat, by_energy = density * CP_DRY * case.value(seconds, "wpthetap_s"), 0.0
-            by_water = -exchange * (case.value(seconds, "beta") if kinds.water == "beta" else 1.0)
-            vapour = by_water * (air.humidity[0, -1] - saturated)
-            if kinds.water == "surface_flux":
-                vapour, by_water = case.value(seconds, "hfls") / VAPORISATION, 0.0
-            elif kinds.water == "kinematic":
-                vapour, by_water = density * case.value(seconds, *_KINEMATIC_WATER), 0.0
-            buoyancy = air.gravity / density * (heat / (CP_DRY * potential) + VIRTUAL * vapour)
-            stability = min(-KARMAN * buoyancy * height / friction**3, 2.0)
-
-        out["surface_drag"][0], out["friction_velocity"][0] = (
-            density * friction**2 / speed,
-            friction,
+        kinds, seconds = Kinds.of(case), clock.elapsed - 0.5 * clock.step
+        lowest = Weather(
+            height=air.height[0, -1],
+            speed=math.hypot(air.u[0, -1], air.v[0, -1]),
+            temperature=float(air.temperature[0, -1]) + air.gravity * air.height[0, -1] / CP_DRY,
+            humidity=float(air.humidity[0, -1]),
+            density=air.density[0, -1],
+            pressure=air.surface_pressure[0],
+            mixed_depth=max(out["zmla"][0], _SHALLOWEST),
+            gravity=air.gravity,
+            sunlight=0.0,
+            longwave=0.0,
         )
+        out["ts"][0] = skin = self._skin(kinds, seconds, lowest.temperature)
+        roughness = case.value(
+            seconds, "z0", default=None if kinds.wind == "z0" else _SEA_ROUGHNESS
+        )
+        lengths = roughness, case.value(seconds, "z0h", default=0.1 * roughness)
+
+        buoyancy = 0.0
+        for _ in range(10):  # a given flux sets the stability, which sets the transfer
+            rates = transfer(lowest, buoyancy, *lengths)
+            heat, by_energy = self._heat(kinds, seconds, lowest, skin, rates.heat)
+            vapour, by_water = self._vapour(kinds, seconds, lowest, skin, rates.heat)
+            flux = air.gravity * (heat / (CP_DRY * lowest.temperature) + VIRTUAL * vapour)
+            buoyancy = max(flux / rates.heat, _MOST_STABLE * air.gravity)
+        drag = rates.momentum
+        if kinds.wind == "ustar":
+            drag = lowest.density * case.value(seconds, "ustar") ** 2 / max(lowest.speed, 0.1)
+
+        out["surface_drag"][0] = drag
+        out["friction_velocity"][0] = math.sqrt(drag * rates.speed / lowest.density)
         out["heat_flux"][0], out["heat_flux_by_energy"][0] = heat, by_energy
         out["vapour_flux"][0], out["vapour_flux_by_water"][0] = vapour, by_water
         out["emissivity"][0] = case.value(seconds, "emis", default=0.98)
         albedo = case.value(seconds, "alb", default=0.07 if kinds.is_ocean else 0.2)
         for band in _ALBEDOS:
             out[f"albedo_{band}"][0] = albedo
+
+    def _heat(
+        self, kinds: Kinds, seconds: float, lowest: Weather, skin: float, rate: float
+    ) -> tuple[float, float]:
+        """Return the flux, and its derivative by the air's static energy."""
+        if kinds.heat == "surface_flux":
+            return self.settings.value(seconds, "hfss"), 0.0
+        if kinds.heat == "kinematic":
+            return lowest.density * CP_DRY * self.settings.value(seconds, "wpthetap_s"), 0.0
+        return CP_DRY * rate * (skin - lowest.temperature), -rate
+
+    def _vapour(
+        self, kinds: Kinds, seconds: float, lowest: Weather, skin: float, rate: float
+    ) -> tuple[float, float]:
+        """Return the flux, and its derivative by the air's water."""
+        if kinds.water == "surface_flux":
+            return self.settings.value(seconds, "hfls") / VAPORISATION, 0.0
+        if kinds.water == "kinematic":
+            return lowest.density * self.settings.value(seconds, *_KINEMATIC_WATER), 0.0
+        rate *= self.settings.value(seconds, "beta") if kinds.water == "beta" else 1.0
+        saturated = _saturation(skin, lowest.pressure) * (0.98 if kinds.is_ocean else 1.0)
+        return rate * (saturated - lowest.humidity), -rate
 
     def _skin(self, kinds: Kinds, seconds: float, otherwise: float) -> float:
         case = self.settings
@@ -117,17 +140,3 @@ class PrescribedSurface(Scheme):
 @kernel
 def _saturation(temperature: float, pressure: float) -> float:
     return over_water(temperature, pressure)[0]
-
-
-def _profile(height: float, roughness: float, stability: float, kind: int) -> float:
-    ratio = roughness / (height + roughness)
-    return -math.log(ratio) - _psi(stability)[kind] + _psi(stability * ratio)[kind]
-
-
-def _psi(stability: float) -> tuple[float, float]:
-    """For wind and for heat: Paulson (1970) where unstable, and Dyer (1974) where stable."""
-    if stability >= 0.0:
-        return -5.0 * stability, -5.0 * stability
-    x = (1.0 - 16.0 * stability) ** 0.25
-    heat = 2.0 * math.log(0.5 * (1.0 + x * x))
-    return 2.0 * math.log(0.5 * (1.0 + x)) + 0.5 * heat - 2.0 * math.atan(x) + 0.5 * math.pi, heat

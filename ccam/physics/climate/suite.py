@@ -19,6 +19,7 @@ def _built(package: str, name: str) -> Suite:
 RADIATION = _built("radiation", "PROCESSES")
 DRAG = _built("drag", "MountainDrag")
 EXCHANGE, GROUND = _built("surface", "SurfaceExchange"), _built("surface", "Ground")
+SURFACE = EXCHANGE + GROUND
 CLIMATE: Suite = (
     Preparation,
     *_built("cloud", "CloudCover"),
