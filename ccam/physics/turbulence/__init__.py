@@ -1,0 +1,1 @@
+"""Mixing by eddies and dry thermals, solved together with the surface fluxes."""
