@@ -75,7 +75,7 @@ class Turbulence(Scheme):
 
     @timed("turbulence")
     def apply(self, state: State, clock: Clock) -> None:
-        groups = [self.group(kind) for kind in (Given, Exchange, Eddies, Results)]
+        groups = self.group(Given), self.group(Exchange), self.group(Eddies), self.group(Results)
         constants = Constants(*(getattr(self.settings, name) for name in Constants._fields))
         levels, step = state.u.shape[1], float(clock.step)
         updates = int(-(-step // _LONGEST_UPDATE))
@@ -100,7 +100,10 @@ def _mix(
         for k in range(levels):
             column.tke[k] = eddies.tke[c, k]
             column.energy[k], column.water[k] = column.old_energy[k], column.old_water[k]
-        drags, friction = (given.drag_rate[c], surface.surface_drag[c]), surface.friction_velocity[c]
+        drags, friction = (
+            (given.drag_rate[c], surface.surface_drag[c]),
+            surface.friction_velocity[c],
+        )
         for trial in range(updates + 1):
             solver.mix_wind(air, c, column, top, eddies.momentum_diffusivity[c], drags, step)
             solver.factorise(column, top, eddies.heat_diffusivity[c], step)

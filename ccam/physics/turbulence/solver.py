@@ -21,7 +21,7 @@ def mix_wind(
     air: Air, c: int, column: Column, top: int, diffusivity: Array, drags: tuple[Array, float],
     step: float,
 ) -> None:  # fmt: skip
-    """Diffuse the wind, slow it by the terrain and the surface, and note the energy that is lost."""
+    """Diffuse the wind, slow it by the terrain and the surface, and note the energy lost."""
     lowest = air.height.shape[1] - 1
     drag_rate, surface_drag = drags
     u, v, conductance = column.u, column.v, column.conductance

@@ -1,0 +1,1 @@
+"""Drag by the mountains and the gravity waves that the grid does not resolve."""
