@@ -17,12 +17,12 @@ from ccam.physics.surface.layout import (
     BARE,
     SEA_ICE,
     SNOW,
-    TILES,
     TREES,
     WATER,
     Record,
     Stores,
     Surface,
+    possible_tiles,
 )
 from ccam.physics.surface.sea_ice import ice_substrate
 from ccam.physics.surface.similarity import Transfer, Weather
@@ -80,7 +80,7 @@ def exchange(
         site, tiles, weather = surface.sites[c], surface.tiles[c], _weather(air, forcing, c)
         lay_tiles(surface, stores, c, max(forcing.cos_zenith[c], 0.0), fresh_snow)
         direct_share = min(forcing.rsdsdir[c] / max(forcing.rsds[c], 1e-9), 1.0)
-        share_sunlight(tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
+        share_sunlight(site, tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
 
         drag = stress = 0.0
         if site.land > 0.0:
@@ -95,7 +95,7 @@ def exchange(
             drag, stress = _with_drag(drag, stress, tiles[WATER], rates)
         coupling.surface_drag[c] = drag
         coupling.friction_velocity[c] = math.sqrt(stress / weather.density)
-        _sum_fluxes(tiles, coupling, c)
+        _sum_fluxes(site, tiles, coupling, c)
 
 
 @inline
@@ -175,11 +175,11 @@ def _under_cover(
 
 
 @inline
-def _sum_fluxes(tiles: Array, coupling: Coupling, c: int) -> None:
+def _sum_fluxes(site: Record, tiles: Array, coupling: Coupling, c: int) -> None:
     coupling.heat_flux[c] = coupling.vapour_flux[c] = 0.0
     coupling.heat_flux_by_energy[c] = coupling.vapour_flux_by_energy[c] = 0.0
     coupling.heat_flux_by_water[c] = coupling.vapour_flux_by_water[c] = 0.0
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         if tile.fraction > 0.0:
             coupling.heat_flux[c] += tile.fraction * tile.heat

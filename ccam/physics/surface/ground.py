@@ -14,11 +14,11 @@ from ccam.physics.surface.layout import (
     LOW_PLANTS,
     SEA_ICE,
     SNOW,
-    TILES,
     TREES,
     WATER,
     Stores,
     Surface,
+    possible_tiles,
 )
 from ccam.physics.surface.sea_ice import heat_ice
 from ccam.physics.surface.vegetation import intercept, take_up
@@ -56,18 +56,21 @@ def advance(
     part: Part, got: Received, surface: Surface, stores: Stores, out: Budget, constants: Constants
 ) -> None:
     for c in share(part, len(surface.sites)):
-        _settle_fluxes(got, surface.tiles[c], stores, out, c)
-        _advance_sea(got, surface, stores, out, c, constants.seconds)
+        _settle_fluxes(got, surface, stores, out, c)
+        out.heat_to_sea[c] = out.water_to_sea[c] = 0.0
+        if surface.sites[c].land < 1.0:
+            _advance_sea(got, surface, stores, out, c, constants.seconds)
         if surface.sites[c].land > 0.0:
             _advance_land(got, surface, stores, out, c, constants)
 
 
 @inline
-def _settle_fluxes(got: Received, tiles: Array, stores: Stores, out: Budget, c: int) -> None:
+def _settle_fluxes(got: Received, surface: Surface, stores: Stores, out: Budget, c: int) -> None:
     """Each tile passes down all that it does not give to the air, so no energy is lost."""
+    site, tiles = surface.sites[c], surface.tiles[c]
     energy, water = got.energy_change[c], got.water_change[c]
     other_heat, other_vapour = got.hfss[c], got.evspsbl[c]
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         if tile.fraction > 0.0:
             warming = tile.skin_by_energy * energy + tile.skin_by_water * water
@@ -81,7 +84,7 @@ def _settle_fluxes(got: Received, tiles: Array, stores: Stores, out: Budget, c: 
             other_vapour -= tile.fraction * tile.vapour
 
     upward = latent_heat = mean_skin = 0.0
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         if tile.fraction > 0.0:
             tile.heat += other_heat
@@ -95,7 +98,7 @@ def _settle_fluxes(got: Received, tiles: Array, stores: Stores, out: Budget, c: 
         else:
             tile.vapour = tile.ground_flux = tile.snow_conductance = 0.0
     out.rlus[c], out.hfls[c] = upward, latent_heat
-    for t in range(TILES):  # an absent tile will start from the cell's mean
+    for t in possible_tiles(site):  # an absent tile will start from the cell's mean
         stores.skin_temperature[c, t] = tiles[t].skin if tiles[t].fraction > 0.0 else mean_skin
 
 

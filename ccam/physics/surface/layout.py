@@ -6,6 +6,7 @@ import numpy as np
 
 from ccam.atmosphere.land import SOIL_THICKNESS
 from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import inline
 
 LOW_PLANTS, TREES, BARE, SNOW, SEA_ICE, WATER = range(6)
 TILES = 6
@@ -70,6 +71,12 @@ LAYER = _record(
     *("unforced", "response", "temperature_below", "resistance_below"),
     *("drainage", "wetting"),
 )
+
+
+@inline
+def possible_tiles(site: Record) -> range:
+    """Most cells are all land or all sea, and reading the other tiles would only fill the cache."""
+    return range(0 if site.land > 0.0 else SEA_ICE, TILES if site.land < 1.0 else SEA_ICE)
 
 
 class Stores(NamedTuple):

@@ -9,7 +9,7 @@ from ccam.kernels.compiler import inline
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.air import Air
 from ccam.physics.climate.moisture import over_water
-from ccam.physics.surface.layout import SOIL_LAYERS, TILES, Stores, Surface
+from ccam.physics.surface.layout import SOIL_LAYERS, Record, Stores, Surface, possible_tiles
 from ccam.physics.surface.similarity import SCREEN_HEIGHT
 from ccam.physics.surface.snow import snow_amount, snow_cover, snow_depth
 
@@ -51,17 +51,18 @@ def report(
     amounts: Amounts,
 ) -> None:
     for c in share(part, len(surface.sites)):
-        _report_optics(surface.tiles[c], stores.skin_temperature[c], optics, c)
-        _report_screen(air, surface.tiles[c], stores.skin_temperature[c], screen, c)
-        if surface.sites[c].land > 0.0:
-            _report_amounts(stores, surface.sites[c].land, amounts, c)
+        site, tiles, skins = surface.sites[c], surface.tiles[c], stores.skin_temperature[c]
+        _report_optics(site, tiles, skins, optics, c)
+        _report_screen(air, site, tiles, skins, screen, c)
+        if site.land > 0.0:
+            _report_amounts(stores, site.land, amounts, c)
 
 
 @inline
-def _report_optics(tiles: Array, skins: Array, out: Optics, c: int) -> None:
+def _report_optics(site: Record, tiles: Array, skins: Array, out: Optics, c: int) -> None:
     """The temperature is the one that emits what the tiles do together."""
     emissivity = emission = diffuse = direct = contrast = 0.0
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         emissivity += tile.fraction * tile.emissivity
         emission += tile.fraction * tile.emissivity * skins[t] ** 4
@@ -75,12 +76,12 @@ def _report_optics(tiles: Array, skins: Array, out: Optics, c: int) -> None:
 
 
 @inline
-def _report_screen(air: Air, tiles: Array, skins: Array, out: Screen, c: int) -> None:
+def _report_screen(air: Air, site: Record, tiles: Array, skins: Array, out: Screen, c: int) -> None:
     """Follow each tile's own profiles, and take the mean."""
     lapse = air.gravity / CP_DRY
     aloft = air.temperature[c, -1] + lapse * air.height[c, -1]
     temperature = moistening = wind = roughness = 0.0
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         if tile.fraction > 0.0:
             temperature += tile.fraction * (skins[t] + tile.screen_share * (aloft - skins[t]))

@@ -39,7 +39,7 @@ def build_surface(land: Land, state: State, settings: LandSettings) -> Surface:
         leaf_area=np.zeros((count, 2)),
         sea_temperature=np.zeros(count),
         ice_fraction=np.zeros(count),
-        tiles=np.zeros((count, layout.TILES), layout.TILE),
+        tiles=np.zeros((layout.TILES, count), layout.TILE).T,  # each kind together, for the cache
         soil=np.zeros((count, layout.SOIL_LAYERS), layout.LAYER),
         snow=np.zeros((count, layout.SNOW_LAYERS), layout.LAYER),
         sea_ice=np.zeros((count, layout.ICE_LAYERS), layout.LAYER),

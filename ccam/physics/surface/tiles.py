@@ -9,12 +9,12 @@ from ccam.physics.surface.layout import (
     LOW_PLANTS,
     SEA_ICE,
     SNOW,
-    TILES,
     TREES,
     WATER,
     Record,
     Stores,
     Surface,
+    possible_tiles,
 )
 from ccam.physics.surface.sea_ice import ice_albedo
 from ccam.physics.surface.snow import snow_cover
@@ -37,12 +37,10 @@ def _set_optics(tile: Record, albedo: float, direct: float, contrast: float, bla
 def lay_tiles(surface: Surface, stores: Stores, c: int, sun: float, fresh_snow: float) -> None:
     """`sun` is the cosine of the zenith angle, and `fresh_snow` an albedo."""
     site, tiles = surface.sites[c], surface.tiles[c]
-    for t in range(TILES):
-        tiles[t].fraction = 0.0
     if site.land < 1.0:
         tiles[SEA_ICE].fraction = (1.0 - site.land) * surface.ice_fraction[c]
         tiles[WATER].fraction = (1.0 - site.land) * (1.0 - surface.ice_fraction[c])
-        glint = 0.037 / (1.1 * sun**1.4 + 0.15)  # Taylor et al. (1996)
+        glint = 0.037 / (1.1 * (sun**1.4 if sun > 0.0 else 0.0) + 0.15)  # Taylor et al. (1996)
         _set_optics(tiles[WATER], _WATER_ALBEDO, glint, 0.0, 0.98)
         ice = ice_albedo(stores.sea_ice_temperature[c, 0], fresh_snow - _SNOW_ON_SEA_ICE)
         _set_optics(tiles[SEA_ICE], ice, ice, _SNOW_CONTRAST, 0.98)
@@ -76,12 +74,12 @@ def _lay_land(site: Record, tiles: Array, leaf_area: Array, snow: float, sun: fl
 
 
 @inline
-def share_sunlight(tiles: Array, absorbed: float, direct_share: float) -> None:
+def share_sunlight(site: Record, tiles: Array, absorbed: float, direct_share: float) -> None:
     """Divide what the cell absorbs among its tiles, by how dark they are."""
     total = 0.0
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tile = tiles[t]
         tile.sunlight = 1.0 - tile.albedo - direct_share * (tile.direct_albedo - tile.albedo)
         total += tile.fraction * tile.sunlight
-    for t in range(TILES):
+    for t in possible_tiles(site):
         tiles[t].sunlight *= absorbed / total
