@@ -88,10 +88,13 @@ def exchange(
         if tiles[SEA_ICE].fraction > 0.0:
             ice = ice_substrate(site, stores.sea_ice_temperature[c], surface.sea_ice[c], seconds)
             skin = _frozen_skin(_ICE_ROUGHNESS, ice)
-            rates = couple_skin(tiles[SEA_ICE], weather, skin, stores.skin_temperature[c, SEA_ICE])
+            last = stores.skin_temperature[c, SEA_ICE], stores.surface_layer[c, SEA_ICE]
+            rates = couple_skin(tiles[SEA_ICE], weather, skin, *last)
             drag, stress = _with_drag(drag, stress, tiles[SEA_ICE], rates)
         if tiles[WATER].fraction > 0.0:
-            rates = couple_water(tiles[WATER], weather, surface.sea_temperature[c])
+            rates = couple_water(
+                tiles[WATER], weather, surface.sea_temperature[c], stores.surface_layer[c, WATER]
+            )
             drag, stress = _with_drag(drag, stress, tiles[WATER], rates)
         coupling.surface_drag[c] = drag
         coupling.friction_velocity[c] = math.sqrt(stress / weather.density)
@@ -157,7 +160,9 @@ def _couple_land(
             drying = wet * LEAF_CAPACITY * tile.leaf_area / seconds
             heat_roughness = _HEAT_ROUGHNESS[t] * roughness
             skin = Skin(roughness, heat_roughness, below, False, conductance, wet, drying)
-        rates = couple_skin(tile, air, skin, stores.skin_temperature[c, t])
+        rates = couple_skin(
+            tile, air, skin, stores.skin_temperature[c, t], stores.surface_layer[c, t]
+        )
         drag, stress = _with_drag(drag, stress, tile, rates)
     return drag, stress
 

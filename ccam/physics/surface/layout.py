@@ -83,6 +83,7 @@ class Stores(NamedTuple):
     """What the surface carries from step to step. Amounts are for each m² of land."""
 
     skin_temperature: Array  # (column, tile)
+    surface_layer: Array  # (column, tile, z/L or w*), as first guesses
     soil_temperature: Array  # (column, layer)
     soil_water: Array  # kg/m², ice included
     soil_ice: Array

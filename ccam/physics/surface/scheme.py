@@ -24,6 +24,7 @@ from ccam.physics.surface.start import build_surface, fill_stores, monthly_leaf_
 _SOIL, _SNOW = Carried(shape=(layout.SOIL_LAYERS,)), Carried(shape=(layout.SNOW_LAYERS,))
 _CARRIED = {
     "skin_temperature": Carried(shape=(layout.TILES,)),
+    "surface_layer": Carried(shape=(layout.TILES, 2)),
     **dict.fromkeys(("soil_temperature", "soil_water", "soil_ice"), _SOIL),
     **dict.fromkeys(("snow_mass", "snow_enthalpy", "snow_density"), _SNOW),
     **dict.fromkeys(("leaf_water", "snow_albedo"), Carried()),

@@ -36,6 +36,23 @@ class Weather(NamedTuple):
     longwave: float
 
 
+class Lengths(NamedTuple):
+    """Of roughness, and then ln(1 + z/z0) for each."""
+
+    momentum: float
+    heat: float
+    neutral_momentum: float
+    neutral_heat: float
+
+
+class Profile(NamedTuple):
+    zeta: float  # z/L
+    gust: float  # w*
+    speed: float  # with gusts
+    momentum: float  # the integrals of the two profiles, up to the lowest level
+    heat: float
+
+
 class Transfer(NamedTuple):
     momentum: float  # density times transfer velocity, kg/m²/s
     heat: float
@@ -83,15 +100,17 @@ def _profile(table: Array, height: float, roughness: float, inverse_length: floa
 
 
 @inline
+def _charnock(friction: float, gravity: float) -> float:
+    return min(_CHARNOCK * friction**2 / gravity + 0.11 * _VISCOSITY / friction, _ROUGHEST_SEA)
+
+
+@inline
 def sea_roughness(air: Weather) -> tuple[float, float]:
     """Return the lengths for momentum (Charnock's, and smooth flow) and for heat, when neutral."""
     speed = math.sqrt(air.speed**2 + 1.0)
-    friction, roughness = 0.035 * speed, 0.0
-    for _ in range(2):
-        waves = _CHARNOCK * friction**2 / air.gravity
-        roughness = min(waves + 0.11 * _VISCOSITY / friction, _ROUGHEST_SEA)
-        friction = KARMAN * speed / math.log(1.0 + air.height / roughness)
-    return roughness, 0.5 * _VISCOSITY / friction
+    guess = (0.028 + 0.0008 * speed) * speed
+    friction = KARMAN * speed / math.log(1.0 + air.height / _charnock(guess, air.gravity))
+    return _charnock(friction, air.gravity), 0.5 * _VISCOSITY / friction
 
 
 @inline
@@ -100,31 +119,58 @@ def buoyancy_of(air: Weather, skin: float, moistening: float) -> float:
     return air.gravity * (skin / air.temperature - 1.0 + VIRTUAL * moistening)
 
 
+@inline
+def lengths_of(air: Weather, momentum: float, heat: float) -> Lengths:
+    neutral = math.log(1.0 + air.height / momentum), math.log(1.0 + air.height / heat)
+    return Lengths(momentum, heat, *neutral)
+
+
+@inline
+def _integrals(air: Weather, lengths: Lengths, zeta: float) -> tuple[float, float]:
+    z, inverse = air.height, zeta / air.height
+    return (
+        lengths.neutral_momentum + _stability_term(_PSI_MOMENTUM, z, lengths.momentum, inverse),
+        lengths.neutral_heat + _stability_term(_PSI_HEAT, z, lengths.heat, inverse),
+    )
+
+
+@kernel
+def stratify(air: Weather, lengths: Lengths, buoyancy: float, zeta: float, gust: float) -> Profile:
+    """Iterate, from these guesses, to the z/L and w* that suit the bulk Richardson number."""
+    steady = air.speed**2 + _LEAST_WIND**2
+    gust = max(gust, 0.3) if buoyancy > 0.0 else 0.0
+    for _ in range(20):
+        momentum, heat = _integrals(air, lengths, zeta)
+        speed = math.sqrt(steady + (_GUSTINESS * gust) ** 2)
+        richardson, last_zeta, last_gust = -buoyancy * air.height / speed**2, zeta, gust
+        zeta = min(max(richardson * momentum**2 / heat, _MOST_UNSTABLE), _MOST_STABLE)
+        if buoyancy > 0.0:
+            cube = KARMAN**2 / (momentum * heat) * speed * buoyancy * air.mixed_depth
+            gust *= (gust**3 + 2.0 * cube) / (2.0 * gust**3 + cube)  # Halley's step to its root
+        if abs(zeta - last_zeta) < 0.002 + 0.02 * abs(zeta) and abs(gust - last_gust) < 0.03:
+            break
+    return Profile(zeta, gust, speed, momentum, heat)
+
+
+@inline
+def heat_transfer(air: Weather, profile: Profile) -> float:
+    return air.density * KARMAN**2 * profile.speed / (profile.momentum * profile.heat)
+
+
+@kernel
+def rates_of(air: Weather, lengths: Lengths, profile: Profile) -> Transfer:
+    heat, inverse = heat_transfer(air, profile), profile.zeta / air.height
+    return Transfer(
+        heat * profile.heat / profile.momentum,
+        heat,
+        profile.speed,
+        _profile(_PSI_HEAT, min(SCREEN_HEIGHT, air.height), lengths.heat, inverse) / profile.heat,
+        _profile(_PSI_MOMENTUM, MAST_HEIGHT, lengths.momentum, inverse) / profile.momentum,
+    )
+
+
 @kernel
 def transfer(air: Weather, buoyancy: float, roughness: float, heat_roughness: float) -> Transfer:
-    """Find the Obukhov length that gives the bulk Richardson number, by iteration."""
-    z = air.height
-    neutral_momentum = math.log(1.0 + z / roughness)
-    neutral_heat = math.log(1.0 + z / heat_roughness)
-    momentum, heat, zeta = neutral_momentum, neutral_heat, 0.0
-    steady = air.speed**2 + _LEAST_WIND**2
-    speed = math.sqrt(steady + (1.0 if buoyancy > 0.0 else 0.0))
-    for _ in range(20):
-        if buoyancy > 0.0:
-            buoyancy_flux = KARMAN**2 / (momentum * heat) * speed * buoyancy
-            convective = (buoyancy_flux * air.mixed_depth) ** (1.0 / 3.0)
-            speed = math.sqrt(steady + (_GUSTINESS * convective) ** 2)
-        richardson, last = -buoyancy * z / speed**2, zeta
-        zeta = min(max(richardson * momentum**2 / heat, _MOST_UNSTABLE), _MOST_STABLE)
-        momentum = neutral_momentum + _stability_term(_PSI_MOMENTUM, z, roughness, zeta / z)
-        heat = neutral_heat + _stability_term(_PSI_HEAT, z, heat_roughness, zeta / z)
-        if abs(zeta - last) < 0.01 + 0.02 * abs(zeta):
-            break
-    flow = air.density * KARMAN**2 * speed / momentum
-    return Transfer(
-        flow / momentum,
-        flow / heat,
-        speed,
-        _profile(_PSI_HEAT, min(SCREEN_HEIGHT, z), heat_roughness, zeta / z) / heat,
-        _profile(_PSI_MOMENTUM, MAST_HEIGHT, roughness, zeta / z) / momentum,
-    )
+    """For a surface that has no last step to guess from."""
+    lengths = lengths_of(air, roughness, heat_roughness)
+    return rates_of(air, lengths, stratify(air, lengths, buoyancy, 0.0, 1.0))

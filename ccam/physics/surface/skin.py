@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ccam.constants import CP_DRY
+from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline, kernel
 from ccam.physics.climate.moisture import (
     FREEZING,
@@ -19,8 +20,11 @@ from ccam.physics.surface.similarity import (
     Transfer,
     Weather,
     buoyancy_of,
+    heat_transfer,
+    lengths_of,
+    rates_of,
     sea_roughness,
-    transfer,
+    stratify,
 )
 
 _SALINE = 0.98  # of the humidity at saturation, over sea water
@@ -82,10 +86,13 @@ def _set_fluxes(
 
 
 @kernel
-def couple_water(tile: Record, air: Weather, temperature: float) -> Transfer:
+def couple_water(tile: Record, air: Weather, temperature: float, layer: Array) -> Transfer:
     deficit = _SALINE * over_water(temperature, air.pressure)[0] - air.humidity
     tile.roughness, heat_roughness = sea_roughness(air)
-    rates = transfer(air, buoyancy_of(air, temperature, deficit), tile.roughness, heat_roughness)
+    lengths = lengths_of(air, tile.roughness, heat_roughness)
+    profile = stratify(air, lengths, buoyancy_of(air, temperature, deficit), layer[0], layer[1])
+    layer[0], layer[1] = profile.zeta, profile.gust
+    rates = rates_of(air, lengths, profile)
     tile.skin, tile.skin_by_energy, tile.skin_by_water = temperature, 0.0, 0.0
     _emit(tile, temperature)
     _set_fluxes(tile, air, rates, rates.heat, deficit, 0.0)
@@ -93,16 +100,17 @@ def couple_water(tile: Record, air: Weather, temperature: float) -> Transfer:
 
 
 @kernel
-def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float) -> Transfer:
+def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float, layer: Array) -> Transfer:
     """Balance the skin under unchanged air, and find how it would answer a change.
 
     Stability and temperature are iterated together. With the last step's stability alone, a skin
-    would flip between hot and cold from one step to the next.
+    would flip between hot and cold from one step to the next. `layer` holds z/L and w*.
     """
     latent = SUBLIMATION if skin.is_frozen else VAPORISATION
     warmest = FREEZING if skin.is_frozen else math.inf
     ground = 1.0 / skin.substrate.resistance
     absorbed = tile.sunlight + tile.emissivity * air.longwave
+    lengths = lengths_of(air, skin.roughness, skin.heat_roughness)
     change, relaxation = 0.0, 0.7
     for _ in range(6):
         guess = min(guess + relaxation * change, warmest)
@@ -111,12 +119,13 @@ def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float) -> Transfe
         )
         deficit = saturated - air.humidity
         buoyancy = buoyancy_of(air, guess, _moistening(skin, deficit))
-        rates = transfer(air, buoyancy, skin.roughness, skin.heat_roughness)
-        moist, wet = _vapour_transfer(skin, air, rates.heat, deficit)
+        profile = stratify(air, lengths, buoyancy, layer[0], layer[1])
+        layer[0], layer[1], dry = profile.zeta, profile.gust, heat_transfer(air, profile)
+        moist, wet = _vapour_transfer(skin, air, dry, deficit)
         _emit(tile, guess)
         gain = absorbed - tile.emission - ground * (guess - skin.substrate.temperature)
-        gain -= rates.heat * CP_DRY * (guess - air.temperature) + latent * moist * deficit
-        stiffness = tile.emission_by_skin + ground + rates.heat * CP_DRY + latent * moist * slope
+        gain -= dry * CP_DRY * (guess - air.temperature) + latent * moist * deficit
+        stiffness = tile.emission_by_skin + ground + dry * CP_DRY + latent * moist * slope
         last, change = change, min(gain / stiffness, warmest - guess)
         if abs(change) < _SETTLED:
             break
@@ -125,8 +134,9 @@ def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float) -> Transfe
 
     response = 1.0 / stiffness if gain / stiffness <= change else 0.0  # none while it melts
     tile.skin, tile.roughness = guess + change, skin.roughness
-    tile.skin_by_energy, tile.skin_by_water = response * rates.heat, response * latent * moist
+    tile.skin_by_energy, tile.skin_by_water = response * dry, response * latent * moist
     tile.emission += tile.emission_by_skin * change
     tile.intercepted_share = wet / moist if moist > 0.0 else 0.0
+    rates = rates_of(air, lengths, profile)
     _set_fluxes(tile, air, rates, moist, deficit + slope * change, slope)
     return rates
