@@ -13,7 +13,17 @@ import numpy as np
 
 from ccam.kernels.arrays import Array, Indices, aligned_zeros
 from ccam.kernels.compiler import inline, kernel
-from ccam.kernels.intrinsics import EIGHT, Lanes, load, pick, scratch, store
+from ccam.kernels.intrinsics import (
+    EIGHT,
+    Lanes,
+    floor,
+    load,
+    maximum,
+    minimum,
+    pick,
+    scratch,
+    store,
+)
 from ccam.physics.radiation.profiles import (
     DRY_AIR_MOLAR_MASS,
     GASES,
@@ -25,26 +35,34 @@ from ccam.physics.radiation.profiles import (
 # The tables' axes.
 _LOG_HIGHEST_PRESSURE, _LOG_PRESSURE_STEP, _PRESSURES = math.log(109663.316), 0.2, 59
 _COLDEST, _TEMPERATURE_STEP, _TEMPERATURES = 160.0, 15.0, 14
-_MIXTURES = 9
-_TROPOPAUSE = 9948.4316
+_MIXTURES, _GROUP = 9, len(EIGHT)
+_TROPOPAUSE, _TROPOPAUSE_ROW = 9948.4316, 12
 
 _DRY_AIR, _VAPOUR, _OZONE, _GAS_COUNT = 0, 1, 2, len(GASES)
+
+
+# Tables are flat, since constant strides make the look-ups twice as fast.
+_MINOR_ROW, _MAJOR_ROW = _GROUP, 2 * _GROUP
+_NEXT_PRESSURE = _TEMPERATURES * _MIXTURES * _MAJOR_ROW
+_NEXT_ENTRY = _TEMPERATURES * _MIXTURES * _MINOR_ROW
+
+_NODE, _LOW_WEIGHT, _HIGH_WEIGHT, _AMOUNT = range(4)  # of a group's mixture
+Mixture = tuple[int, float, float, float]
 
 
 class GasTables(NamedTuple):
     """Cross-sections are in m²/mol. A group is up to eight terms of one band."""
 
     terms: int
+    is_shortwave: bool
     first_term: Indices  # (group)
-    key_gases: Indices  # (region, group, 2)
-    reference_ratio: Array  # (region, group, temperature): of the key gases where η is a half
-    major: Array  # (pressure, temperature, η, term)
-    planck_fraction: Array  # likewise: each term's share of its band's emission. Longwave only
-    rayleigh: Array  # (region, temperature, η, term). Shortwave only
-    minor: Array  # (region, absorber, temperature, η, term)
+    key_gases: Array  # (region, first or second, gas, group): 1 for the key gas, or else 0
+    reference_ratio: Array  # (region, temperature, group): of the key gases where η is a half
+    major: Array  # (group, pressure, temperature, η, absorption or source, term)
+    minor: Array  # (entry, temperature, η, term): an entry is one absorber in one group
+    first_entry: Indices  # (region, group), and one more for the end
+    absorber: Indices  # (entry)
     minor_rules: Indices  # (absorber, 4): see `_minor_amount`
-    minor_count: Indices  # (region, group)
-    minors_of_group: Indices  # (region, group, absorber): those that act come first
 
 
 def padded_terms(values: Array) -> Array:
@@ -54,24 +72,38 @@ def padded_terms(values: Array) -> Array:
     return result
 
 
+def _flat(values: Array) -> Array:
+    result = aligned_zeros((values.size,), np.float32)
+    result.reshape(values.shape)[:] = values
+    return result
+
+
 def gas_tables(data: Mapping[str, Array]) -> GasTables:
-    band, minor = data["band"], data["minor"]
+    band, is_shortwave = data["band"], "rayleigh" in data
     place_in_band = np.arange(len(band)) - np.searchsorted(band, band)
-    first = np.flatnonzero(place_in_band % len(EIGHT) == 0)
-    acts = np.logical_or.reduceat(minor.any(axis=(2, 3)), first, axis=-1).swapaxes(1, 2)
-    absent = np.zeros((0, 0, 0, 0))
+    first = np.flatnonzero(place_in_band % _GROUP == 0)
+    members = np.minimum(first[:, None] + EIGHT, np.r_[first[1:], len(band)][:, None] - 1)
+
+    if is_shortwave:
+        is_upper = np.arange(_PRESSURES + 1) > _TROPOPAUSE_ROW
+        source = data["rayleigh"][is_upper.astype(int)]
+    else:
+        source = data["planck_fraction"]
+    major = np.stack([data["major"], source], axis=-2)[..., members]
+    minor = data["minor"][..., members].transpose(0, 4, 1, 2, 3, 5)
+    acts = np.asarray(minor.any(axis=(3, 4, 5)))  # (region, group, absorber)
+    keys = data["key_gases"][:, band[first]].swapaxes(1, 2)
     return GasTables(
         terms=len(band),
-        first_term=np.ascontiguousarray(first),
-        key_gases=np.ascontiguousarray(data["key_gases"][:, band[first]], np.int64),
-        reference_ratio=np.ascontiguousarray(data["reference_ratio"][:, band[first]], np.float64),
-        major=padded_terms(data["major"]),
-        planck_fraction=padded_terms(data.get("planck_fraction", absent)),
-        rayleigh=padded_terms(data.get("rayleigh", absent)),
-        minor=padded_terms(minor),
-        minor_rules=np.ascontiguousarray(data["minor_rules"], np.int64),
-        minor_count=np.ascontiguousarray(acts.sum(axis=-1)),
-        minors_of_group=np.ascontiguousarray(np.argsort(~acts, kind="stable")),
+        is_shortwave=is_shortwave,
+        first_term=first.copy(),
+        key_gases=padded_terms(keys[:, :, None] == np.arange(_GAS_COUNT)[:, None]),
+        reference_ratio=padded_terms(data["reference_ratio"][:, band[first]].swapaxes(1, 2)),
+        major=_flat(np.moveaxis(major, -2, 0)),
+        minor=_flat(minor[acts]),
+        first_entry=np.r_[0, acts.sum(axis=-1).cumsum()],
+        absorber=acts.nonzero()[-1].copy(),
+        minor_rules=np.array(data["minor_rules"], np.int64),
     )
 
 
@@ -96,24 +128,61 @@ def _fill_amounts(air: Profiles, c: int, k: int, amounts: Array) -> None:
 
 
 @inline
-def _minor_amount(rule: Indices, amounts: Array, density: float, per_mole: float) -> float:
+def _minor_amount(rules: Indices, i: int, amounts: Array, density: float, per_mole: float) -> float:
     """Absorption by collisions grows with the density of a partner gas, or of all but that gas."""
-    gas, is_collisional, partner, is_complement = rule[0], rule[1], rule[2], rule[3]
+    gas, is_collisional = pick(rules, (i, 0)), pick(rules, (i, 1))
+    partner, is_complement = pick(rules, (i, 2)), pick(rules, (i, 3))
     if not is_collisional:
-        return float(amounts[gas])
-    share = amounts[partner] * per_mole if partner else 1.0
-    return float(amounts[gas] * density * (1.0 - share if is_complement else share))
+        return float(pick(amounts, (gas,)))
+    share = pick(amounts, (partner,)) * per_mole if partner else 1.0
+    return float(pick(amounts, (gas,)) * density * (1.0 - share if is_complement else share))
 
 
 @inline
-def _between(table: Array, index: tuple[int, ...], next_index: tuple[int, ...], w: float) -> Lanes:
-    low = load(table, index, EIGHT)
-    return low + w * (load(table, next_index, EIGHT) - low)
+def _find_mixtures(
+    tables: GasTables, amounts: Array, region: int, cold: int, t_weight: float, mixtures: Array
+) -> None:
+    """Place every group on the axis of η, at the colder and at the warmer node."""
+    for group in range(0, len(tables.first_term), _GROUP):
+        first = second = 0.0 * load(tables.key_gases, (region, 0, 0, group), EIGHT)
+        for gas in range(_GAS_COUNT):
+            first += amounts[gas] * load(tables.key_gases, (region, 0, gas, group), EIGHT)
+            second += amounts[gas] * load(tables.key_gases, (region, 1, gas, group), EIGHT)
+        for side in range(2):
+            ratio = load(tables.reference_ratio, (region, cold + side, group), EIGHT)
+            amount = first + ratio * second
+            position = maximum((_MIXTURES - 1.0) * first / (amount + 1e-30), 0.0)
+            node = minimum(floor(position), _MIXTURES - 2.0)
+            weight = t_weight if side else 1.0 - t_weight
+            store(mixtures, (group // _GROUP, side, _NODE, 0), node + (cold + side) * _MIXTURES)
+            store(mixtures, (group // _GROUP, side, _LOW_WEIGHT, 0), weight * (node + 1 - position))
+            store(mixtures, (group // _GROUP, side, _HIGH_WEIGHT, 0), weight * (position - node))
+            store(mixtures, (group // _GROUP, side, _AMOUNT, 0), amount)
 
 
 @inline
-def _at_mixture(table: Array, i: int, t: int, m: int, w: float, j: int) -> Lanes:
-    return _between(table, (i, t, m, j), (i, t, m + 1, j), w)
+def _mixture(mixtures: Array, group: int, side: int) -> Mixture:
+    block, lane = group >> 3, group & 7
+    return (
+        int(pick(mixtures, (block, side, _NODE, lane))),
+        pick(mixtures, (block, side, _LOW_WEIGHT, lane)),
+        pick(mixtures, (block, side, _HIGH_WEIGHT, lane)),
+        pick(mixtures, (block, side, _AMOUNT, lane)),
+    )
+
+
+@inline
+def _at_mixture(table: Array, start: int, row: int, mixture: Mixture) -> Lanes:
+    start += row * int(mixture[_NODE])
+    low, high = load(table, (start,), EIGHT), load(table, (start + row,), EIGHT)
+    return mixture[_LOW_WEIGHT] * low + mixture[_HIGH_WEIGHT] * high
+
+
+@inline
+def _at_pressure(table: Array, start: int, weight: float, mixture: Mixture) -> Lanes:
+    below = _at_mixture(table, start, _MAJOR_ROW, mixture)
+    above = _at_mixture(table, start + _NEXT_PRESSURE, _MAJOR_ROW, mixture)
+    return below + weight * (above - below)
 
 
 @kernel
@@ -122,43 +191,39 @@ def gas_optics(tables: GasTables, air: Profiles, c: int, absorption: Array, sour
 
     `source` gets the Planck fractions in the longwave, and Rayleigh's depths in the shortwave.
     """
-    amounts = scratch((_GAS_COUNT,), tables.reference_ratio)
-    minor_amounts = scratch((len(tables.minor_rules),), absorption)
+    groups, major, minor = len(tables.first_term), tables.major, tables.minor
+    amounts, minor_amounts = (
+        scratch((_GAS_COUNT,), major),
+        scratch((len(tables.minor_rules),), major),
+    )
+    mixtures = scratch((groups // _GROUP + 1, 2, 4, _GROUP), major)
     for k in range(air.pressure.shape[1]):
         pressure, temperature = air.pressure[c, k], air.temperature[c, k]
         region = int(pressure < _TROPOPAUSE)
         height = (_LOG_HIGHEST_PRESSURE - math.log(pressure)) / _LOG_PRESSURE_STEP
-        p, p_weight = bracket(height, _PRESSURES)
+        p, weight = bracket(height, _PRESSURES)
         p += region  # the tropopause has a row for each side
-        cold, t_weight = bracket((temperature - _COLDEST) / _TEMPERATURE_STEP, _TEMPERATURES)
+        t, t_weight = bracket((temperature - _COLDEST) / _TEMPERATURE_STEP, _TEMPERATURES)
 
         _fill_amounts(air, c, k, amounts)
+        _find_mixtures(tables, amounts, region, t, t_weight, mixtures)
         moles, density = amounts[_DRY_AIR] + amounts[_VAPOUR], 0.01 * pressure / temperature
         for i in range(len(minor_amounts)):
-            minor_amounts[i] = _minor_amount(tables.minor_rules[i], amounts, density, 1.0 / moles)
+            minor_amounts[i] = _minor_amount(tables.minor_rules, i, amounts, density, 1.0 / moles)
 
-        for group in range(len(tables.first_term)):
-            j = pick(tables.first_term, (group,))
-            first = pick(amounts, (pick(tables.key_gases, (region, group, 0)),))
-            second = pick(amounts, (pick(tables.key_gases, (region, group, 1)),))
-            depth = other = 0.0 * load(tables.major, (p, cold, 0, j), EIGHT)
-            for t, weight in ((cold, 1.0 - t_weight), (cold + 1, t_weight)):
-                mixture = first + pick(tables.reference_ratio, (region, group, t)) * second
-                m, w = bracket((_MIXTURES - 1) * first / (mixture + 1e-30), _MIXTURES)
-                below = _at_mixture(tables.major, p, t, m, w, j)
-                above = _at_mixture(tables.major, p + 1, t, m, w, j)
-                part = mixture * (below + p_weight * (above - below))
-                for n in range(pick(tables.minor_count, (region, group))):
-                    i = pick(tables.minors_of_group, (region, group, n))
-                    low, high = (region, i, t, m, j), (region, i, t, m + 1, j)
-                    part += pick(minor_amounts, (i,)) * _between(tables.minor, low, high, w)
-                depth += weight * part
-                if len(tables.rayleigh):
-                    other += weight * moles * _at_mixture(tables.rayleigh, region, t, m, w, j)
-                else:
-                    below = _at_mixture(tables.planck_fraction, p, t, m, w, j)
-                    above = _at_mixture(tables.planck_fraction, p + 1, t, m, w, j)
-                    other += weight * (below + p_weight * (above - below))
+        for group in range(groups):
+            cold, warm = _mixture(mixtures, group, 0), _mixture(mixtures, group, 1)
+            start = (group * (_PRESSURES + 1) + p) * _NEXT_PRESSURE
+            depth = cold[_AMOUNT] * _at_pressure(major, start, weight, cold)
+            depth += warm[_AMOUNT] * _at_pressure(major, start, weight, warm)
+            other = _at_pressure(major, start + _GROUP, weight, cold)
+            other += _at_pressure(major, start + _GROUP, weight, warm)
+            i = region * groups + group
+            for entry in range(pick(tables.first_entry, (i,)), pick(tables.first_entry, (i + 1,))):
+                cross_section = _at_mixture(minor, entry * _NEXT_ENTRY, _MINOR_ROW, cold)
+                cross_section += _at_mixture(minor, entry * _NEXT_ENTRY, _MINOR_ROW, warm)
+                depth += pick(minor_amounts, (pick(tables.absorber, (entry,)),)) * cross_section
             # Lanes beyond this group's terms are overwritten by the next group.
+            j = pick(tables.first_term, (group,))
             store(absorption, (k, j), depth)
-            store(source, (k, j), other)
+            store(source, (k, j), other * moles if tables.is_shortwave else other)

@@ -14,7 +14,7 @@ WELL_MIXED = GASES[3:]
 OXYGEN, NITROGEN = 0.20946, 0.78102
 DRY_AIR_MOLAR_MASS, WATER_MOLAR_MASS = 0.028964, 0.018016  # kg/mol
 
-WIDTH = 16
+WIDTH = 32
 TERMS = tuple(range(WIDTH))
 """The lanes: so many terms of the spectrum are solved at once."""
 

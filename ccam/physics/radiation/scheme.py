@@ -31,7 +31,7 @@ class RadiationSettings(Section):
     """The radiation of the `climate` suite."""
 
     every: Annotated[Seconds, Field(le=3 * 3600)] = Field(
-        default=3600,
+        default=7200,
         description="Between full calls: at most 3h, and rounded down to whole steps",
     )
     aerosol: float = Field(
@@ -67,7 +67,7 @@ class Radiation(Scheme):
         "sunlight_down": Carried(shape=(2, 2, 2)),
         "sunlight_up": Carried(shape=(2,)),
     }
-    cost = Cost(nanoseconds=120, fields=14, compiling=12)
+    cost = Cost(nanoseconds=130, fields=14, compiling=12)
 
     def __init__(
         self, settings: RadiationSettings, state: State, clock: Clock, sources: Sources
