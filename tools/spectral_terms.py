@@ -69,8 +69,11 @@ def training_set(root: Path, random: np.random.Generator) -> tuple[Profiles, Clo
     gases["h2o"] = stacked("water_vapor") * np.exp(random.uniform(-0.9, 0.3, size))
     gases["o3"] = stacked("ozone") * random.uniform(0.7, 1.3, size)
     aerosol = random.uniform(0.0, 0.25, size) * np.diff((pressure / 1e5) ** 4)
-    air = offline.profiles(pressure, stacked("temp_level"), gases, stacked("temp_layer"), aerosol)
-    skin = stacked("surface_temperature") + random.normal(0.0, 4.0, len(pressure))
+    phase = random.uniform(1.0, 3.0, size) * np.log(pressure) + random.uniform(0.0, 6.3, size)
+    wave = 8.0 * (1.0 - 0.7 * pressure / 1e5) * np.sin(phase)  # in kelvin, growing with height
+    layers = stacked("temp_layer") + 0.5 * (wave[:, 1:] + wave[:, :-1])
+    air = offline.profiles(pressure, stacked("temp_level") + wave, gases, layers, aerosol)
+    skin = stacked("surface_temperature") + wave[:, -1] + random.normal(0.0, 4.0, len(pressure))
     return air, random_clouds(air.pressure, random), skin
 
 
@@ -122,7 +125,7 @@ def fit(matrix: Array, count: int, random: np.random.Generator) -> tuple[Array, 
     """Return the terms and their weights. Dropping several at random escapes local minima."""
     gram = matrix.T @ matrix
     best = improve(gram, [], count)
-    for _ in range(300):
+    for _ in range(1200):
         best = min(best, improve(gram, list(random.permutation(best[1])[8:]), count))
     terms = np.sort(best[1])
     weights = np.linalg.solve(gram[np.ix_(terms, terms)], gram.sum(axis=1)[terms])
@@ -137,7 +140,12 @@ def longwave_terms(root: Path, data: Tables, count: int) -> tuple[Array, Array]:
     def solve(air: Profiles) -> Fluxes:
         return offline.longwave_fluxes(tables, air, skin, 0.98, clouds, by_term=True)
 
-    return fit(design_matrix(solve, air, clouds), count, random)
+    # Thick cloud must emit as a black body at any height that it can reach.
+    opaque = Clouds.none(air.pressure.shape)
+    opaque.fraction[:], opaque.liquid_path[:] = 1.0, 1.0
+    emission = offline.longwave_fluxes(tables, air, skin, 1.0, opaque, by_term=True).up
+    rows = [design_matrix(solve, air, clouds), 0.1 * emission[air.interface_pressure > 5e3]]
+    return fit(np.vstack(rows), count, random)
 
 
 def shortwave_terms(root: Path, data: Tables, count: int) -> tuple[Array, Array]:

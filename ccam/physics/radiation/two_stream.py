@@ -36,8 +36,8 @@ def two_stream(
     stopped = scale * (k * decayed * decayed + gamma1 * twice_decayed)
 
     # The solution for the beam is 0/0 where kμ = 1, so there the sun is moved a little.
-    nearness = 2e-3 - abs(1.0 - k_squared * (cos_zenith * cos_zenith))
-    mu = where_positive(nearness, 0.997 * cos_zenith, cos_zenith)
+    nearness = 5e-4 - abs(1.0 - k_squared * (cos_zenith * cos_zenith))
+    mu = where_positive(nearness, 0.999 * cos_zenith, cos_zenith)
     beam, beam_stopped = attenuation(extinction / mu)
     resonance = albedo / (1.0 - k_squared * mu * mu)
     up = resonance * (gamma3 - mu * (gamma1 * gamma3 + gamma2 * gamma4))
