@@ -8,11 +8,13 @@ from netCDF4 import Dataset
 
 from ccam import data
 from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.composition import GasFiles
 from ccam.atmosphere.land import Land
 from ccam.atmosphere.process import Process
 from ccam.atmosphere.state import State
 from ccam.config import Settings
 from ccam.driver.hosts import Hosts
+from ccam.io.boundary.gases import open_gas_files
 from ccam.io.boundary.terrain import read_terrain
 from ccam.kernels.arrays import Array
 
@@ -60,7 +62,13 @@ def _land(request: Request) -> Land:
     return open_land(section, state, clock.start, hosts.initial, is_resumed, notes)
 
 
+def _gas_files(request: Request) -> GasFiles:
+    gases = dict(request.settings.physics)["gases"]
+    return open_gas_files(gases, request.state.columns.position, request.clock, request.notes)
+
+
 _OPENERS: dict[str, Callable[[Request], Any]] = {
+    "gas files": _gas_files,
     "subgrid terrain": _subgrid_terrain,
     "land": _land,
 }

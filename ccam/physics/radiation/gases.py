@@ -7,6 +7,7 @@ import cftime
 import numpy as np
 
 from ccam.atmosphere.clock import Clock
+from ccam.atmosphere.composition import GasFiles, OzoneSource, decimal_year
 from ccam.atmosphere.process import Process
 from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
@@ -14,11 +15,6 @@ from ccam.atmosphere.variables import Variable
 from ccam.config.gases import MOLE_FRACTIONS, SCENARIOS, UNITS, GasSettings
 from ccam.kernels.arrays import Array
 from ccam.physics.radiation.profiles import NITROGEN, OXYGEN, WELL_MIXED
-
-
-def decimal_year(date: cftime.datetime) -> float:
-    new_year = date.replace(month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
-    return float(date.year + (date - new_year) / (new_year.replace(year=date.year + 1) - new_year))
 
 
 class ZonalOzone:
@@ -42,13 +38,16 @@ class Composition:
 
     def __init__(self, settings: GasSettings, state: State, sources: Sources) -> None:
         self._settings, self._table = settings, sources.inputs["gases.nc"]
-        self.ozone = ZonalOzone(sources.inputs["ozone.nc"], state.columns.lat)
+        self._series, ozone = sources.inputs.get("gas files", GasFiles())
+        self.ozone: OzoneSource = ozone or ZonalOzone(sources.inputs["ozone.nc"], state.columns.lat)
 
     def amount(self, gas: str, date: cftime.datetime) -> float:
         """Return it in the units of its setting. Beyond the table, the nearest year's holds."""
         settings = self._settings
         if (fixed := getattr(settings, gas)) is not None:
             return float(fixed)
+        if gas in self._series:
+            return float(np.interp(decimal_year(date), *self._series[gas]))
         year = settings.year or decimal_year(date) - 0.5  # a year's mean is at its middle
         means = self._table[gas][SCENARIOS.index(settings.scenario)]
         return float(np.interp(year, self._table["year"], means))
@@ -68,7 +67,7 @@ class Gases(Process):
     """Holds the settings of the gases for the radiation, and reports the CO₂ in use."""
 
     section = ("gases", GasSettings)
-    inputs = ("gases.nc", "ozone.nc")
+    inputs = ("gases.nc", "ozone.nc", "gas files")
     reports: ClassVar = {
         "co2s": Variable("mole_fraction_of_carbon_dioxide_in_air", "Carbon dioxide", "1e-06")
     }

@@ -56,7 +56,7 @@ class RadiationSettings(Section):
 
 class Radiation(Scheme):
     section = ("radiation", RadiationSettings)
-    inputs = ("longwave.nc", "shortwave.nc", *Gases.inputs)
+    inputs = ("longwave.nc", "shortwave.nc", "gases.nc", "ozone.nc")
     reads = fields(*CloudFields._fields, *_ALBEDOS, "ts", "emissivity")
     reports = fields(*Reports._fields, "cos_zenith", "clt")
     carries: ClassVar = dict.fromkeys(LastLongwave._fields + LastShortwave._fields, Carried()) | {
