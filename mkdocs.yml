@@ -44,6 +44,7 @@ nav:
       - docs/numerics.md
       - docs/spectral.md
       - docs/physics.md
+      - docs/physics/surface.md
   - Weigh the evidence:
       - docs/validation.md
       - docs/speed.md
