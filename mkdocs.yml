@@ -45,6 +45,7 @@ nav:
       - docs/spectral.md
       - docs/physics.md
       - docs/physics/surface.md
+      - docs/physics/radiation.md
   - Weigh the evidence:
       - docs/validation.md
       - docs/speed.md
