@@ -1,5 +1,6 @@
 """`[physics.gases]`: what the air holds besides water."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator
@@ -43,6 +44,12 @@ class GasSettings(Section):
         default=[],
         description="Your own ozone, or global means of these gases, as input4MIPs gives them",
     )
+
+    @field_validator("scenario", mode="before")
+    @classmethod
+    def _as_papers_write_it(cls, value: Any) -> Any:
+        """Take "SSP3-7.0" too."""
+        return re.sub(r"(\d)-(\d)\.(\d)", r"\1\2\3", value) if isinstance(value, str) else value
 
     @field_validator(*UNITS)
     @classmethod

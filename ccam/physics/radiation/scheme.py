@@ -1,9 +1,9 @@
 """Radiation as a process: a full call at intervals, and a cheap update in every step."""
 
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.process import Carried, Cost
@@ -30,7 +30,7 @@ _AIR_DEPTH = 0.001277  # the air's equivalent depth, over the Earth's radius
 class RadiationSettings(Section):
     """The radiation of the `climate` suite."""
 
-    every: Annotated[Seconds, Field(le=3 * 3600)] = Field(
+    every: Seconds = Field(
         default=7200,
         description="Between full calls: at most 3h, and rounded down to whole steps",
     )
@@ -52,6 +52,13 @@ class RadiationSettings(Section):
         ge=10,
         le=100_000,
     )
+
+    @field_validator("every")
+    @classmethod
+    def _often_enough(cls, seconds: int) -> int:
+        if seconds > 3 * 3600:
+            raise ValueError("should be at most 3h, or the day's course of cloud is lost")
+        return seconds
 
 
 class Radiation(Scheme):

@@ -110,7 +110,7 @@ def test_more_co2_traps_heat_and_aerosol_dims_the_ground():
     [
         ({}, 1850, 284.3),
         ({}, 2014, 397.5),
-        ({"scenario": "SSP585"}, 2100, 1135.2),
+        ({"scenario": "SSP5-8.5"}, 2100, 1135.2),
         ({"scenario": "ssp126", "year": 2100}, 1990, 445.6),
         ({"co2": 560}, 2100, 560),
     ],
