@@ -21,6 +21,7 @@ _TKE_TRANSPORT = 2.0  # its diffusivity, over momentum's
 _LEAST_TKE = 1e-5  # below which air is laminar
 _SHORTEST, _LONGEST = 30.0, 300.0  # limits of the asymptotic length
 _NEUTRAL_PRANDTL = 0.8
+_TOLERANCE = 0.2
 _WEAKEST_INVERSION = 1.0 * CP_DRY  # in J/kg: the entrainment law is for strong ones
 
 
@@ -108,12 +109,13 @@ def _onset(column: Column, k: int, constants: Constants, step: float) -> tuple[f
     tke = column.neutral_length[k] ** 2 * rate
     diffusivity = _MIXING * _mixing_length(column, k, tke, constants) * np.sqrt(tke)
     share = min(_gentle_diffusivity(column, k, step) / diffusivity, 1.0)
-    return share**2 * tke, share * diffusivity
+    return share * tke, share * diffusivity
 
 
 @inline
 def _gentle_diffusivity(column: Column, k: int, step: float) -> float:
-    return 0.25 * column.spacing[k] ** 2 / step
+    """Return the diffusivity that would halve a jump between two layers in one step."""
+    return 0.5 * column.spacing[k] ** 2 / step
 
 
 @inline
@@ -155,19 +157,22 @@ def advance_tke(
         below = step * _TKE_TRANSPORT * mean * air.density[c, k] ** 2 / column.mass[k]
         mass = column.density[k] * column.spacing[k]
         inverse = 1.0 / (mass * (1.0 + step * loss_rate) + coupling + below)
-        column.offset[k] = (mass * (eddies.tke[c, k] + step * gain) + from_above) * inverse
-        column.from_below[k] = below * inverse
-        coupling, from_above = below * (1.0 - below * inverse), below * column.offset[k]
+        column.tke[k] = (mass * (eddies.tke[c, k] + step * gain) + from_above) * inverse
+        column.tke_from_below[k] = below * inverse
+        coupling, from_above = below * (1.0 - below * inverse), below * column.tke[k]
     tke = _SURFACE_TKE * friction_velocity**2
     for k in range(levels - 1, top, -1):
-        tke = column.offset[k] + column.from_below[k] * tke
+        tke = column.tke[k] + column.tke_from_below[k] * tke
         column.tke[k] = tke if tke > _LEAST_TKE else 0.0
 
 
 @inline
 def update_diffusivities(
-    air: Air, cloud: Array, eddies: Eddies, c: int, column: Column, top: int, constants: Constants
-) -> None:
+    air: Air, cloud: Array, eddies: Eddies, c: int, column: Column, top: int, constants: Constants,
+    step: float,
+) -> bool:  # fmt: skip
+    """Return whether they have changed too little to matter in this step."""
+    has_settled = True
     dissipation = 0.0  # its mean in the turbulent layer below, weighted towards the top
     for k in range(air.height.shape[1] - 1, top, -1):
         tke, momentum, heat, local = column.tke[k], 0.0, 0.0, 0.0
@@ -178,9 +183,13 @@ def update_diffusivities(
         if cloud[c, k] > cloud[c, k - 1] and dissipation > 0.0:
             entrained = _cloud_top_entrainment(air, cloud, c, column, k, dissipation, constants)
             momentum, heat = max(momentum, entrained), max(heat, entrained)
+        old = eddies.momentum_diffusivity[c, k] + eddies.heat_diffusivity[c, k]
+        scale = min(old, momentum + heat) + 2.0 * _gentle_diffusivity(column, k, step)
+        has_settled &= abs(momentum + heat - old) < _TOLERANCE * scale
         eddies.momentum_diffusivity[c, k], eddies.heat_diffusivity[c, k] = momentum, heat
         weight = column.spacing[k] / (0.5 * column.reach_below[k] + 0.5 * column.spacing[k])
         dissipation += min(weight, 1.0) * (local - dissipation)
+    return has_settled
 
 
 @inline

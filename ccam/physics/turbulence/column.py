@@ -64,6 +64,7 @@ class Column(NamedTuple):
     v: Array
     liquid: Array
     ice: Array
+    tracer: Array
     friction: Array  # the kinetic energy lost in the step, in J/m²
     undiluted: Array  # the share of the plume at the layer's top that entered from below
     # At the interface that tops each layer
@@ -85,7 +86,7 @@ class Column(NamedTuple):
     inverse: Array
     from_below: Array
     from_plume: Array
-    offset: Array
+    tke_from_below: Array
 
     @classmethod
     def empty(cls, levels: int) -> "Column":

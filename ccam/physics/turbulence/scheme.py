@@ -1,4 +1,4 @@
-"""Turbulence as a process: a trial step with the last diffusivities, and then the true one."""
+"""Turbulence as a process: each step is solved again until its diffusivities settle."""
 
 from typing import ClassVar, NamedTuple
 
@@ -21,7 +21,7 @@ from ccam.physics.climate.scheme import Scheme
 from ccam.physics.turbulence import closure, solver, thermals
 from ccam.physics.turbulence.column import Column, Constants, Eddies, Exchange, Results, load
 
-_LONGEST_UPDATE = 1800  # seconds of a step for each update of the diffusivities
+_SHORTEST_UPDATE = 200  # seconds of a step for each update of the diffusivities, at the least
 
 
 class TurbulenceSettings(Section):
@@ -78,7 +78,7 @@ class Turbulence(Scheme):
         groups = self.group(Given), self.group(Exchange), self.group(Eddies), self.group(Results)
         constants = Constants(*(getattr(self.settings, name) for name in Constants._fields))
         levels, step = state.u.shape[1], float(clock.step)
-        updates = int(-(-step // _LONGEST_UPDATE))
+        updates = 1 + int(step // _SHORTEST_UPDATE)
         together(
             lambda part: _mix(
                 part, self.air, *groups, Column.empty(levels), constants, step, updates
@@ -108,11 +108,15 @@ def _mix(
             solver.mix_wind(air, c, column, top, eddies.momentum_diffusivity[c], drags, step)
             solver.factorise(column, top, eddies.heat_diffusivity[c], step)
             solver.mix_energy_and_water(surface, c, column, top, results, step)
-            if trial < updates:
-                closure.measure_gradients(column, top, step)
-                closure.measure_lengths(air, c, column, top, constants)
-                closure.advance_tke(air, eddies, c, column, top, friction, constants, step)
-                closure.update_diffusivities(air, cloud, eddies, c, column, top, constants)
+            if trial == updates:
+                break
+            closure.measure_gradients(column, top, step)
+            closure.measure_lengths(air, c, column, top, constants)
+            closure.advance_tke(air, eddies, c, column, top, friction, constants, step)
+            if closure.update_diffusivities(air, cloud, eddies, c, column, top, constants, step):
+                break
+            if top > 0 and column.tke[top + 1] > 0.0:
+                top -= 1
         for k in range(top + 1, levels):
             eddies.tke[c, k] = column.tke[k]
         _store(air, c, column, top)
@@ -135,9 +139,9 @@ def _store(air: Air, c: int, column: Column, top: int) -> None:
     """Mix condensate and tracers as water was mixed, and recover temperature and humidity."""
     levels = air.height.shape[1]
     for tracer in air.passive:
-        solver.mix_tracer(column, top, air.tracers[tracer, c], column.offset)
+        solver.mix_tracer(column, top, air.tracers[tracer, c], column.tracer)
         for k in range(top, levels):
-            air.tracers[tracer, c, k] = column.offset[k]
+            air.tracers[tracer, c, k] = column.tracer[k]
     solver.mix_tracer(column, top, air.liquid[c], column.liquid)
     solver.mix_tracer(column, top, air.ice[c], column.ice)
     for k in range(top, levels):
