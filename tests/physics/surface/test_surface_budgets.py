@@ -100,3 +100,22 @@ def test_water_and_energy_are_kept_and_nothing_leaves_its_range(seed, step):
             assert 170.0 < values.min() < values.max() < 375.0
         assert max(f["heat_flux_by_energy"].max(), f["vapour_flux_by_water"].max()) <= 0.0
         assert 0.0 < f["albedo_visible_direct"].min() < f["albedo_visible"].max() < 1.0
+
+
+def test_a_resumed_surface_keeps_its_bits():
+    (run, random), (resumed, _) = wild_run(3, 1800), wild_run(3, 1800)
+    for _ in range(30):
+        wild_step(run, random)
+    resumed.clock.elapsed = run.clock.elapsed
+    for old, new in (
+        (run.fields, resumed.fields),
+        (run.processes[1].carried, resumed.processes[1].carried),
+    ):
+        for name, values in old.items():
+            new[name][:] = values
+    for each in (run, resumed):
+        random = np.random.default_rng(9)
+        for _ in range(5):
+            wild_step(each, random)
+    np.testing.assert_equal(resumed.fields, run.fields)
+    np.testing.assert_equal(resumed.processes[1].carried, run.processes[1].carried)

@@ -112,7 +112,9 @@ class _Records:
             )
         self.grid = series.grid
         if names is _SNOW and not conversion(series.units, "kg m-2"):
-            if "water" not in series.units and np.nanmax(values) > 10.5:
+            # Copies of ERA5-Land give the name snow_depth to the snow's thickness.
+            is_doubtful = series.name.lower() != "sd" or np.nanmax(values) > 10.5
+            if "water" not in series.units and is_doubtful:
                 raise InputError(f"{series} should be in metres of water, or kg m-2. {_REMEDY}")
             values = 1000.0 * values
         least, most = np.fmin.reduce(values), np.fmax.reduce(values)
