@@ -42,10 +42,10 @@ def relaxation_rate(
 ) -> float:
     """Return the rate at which ice nears equilibrium, given the cube root of the ice in cloud.
 
-    New crystals start from nothing, so they take the size that they reach halfway through the step.
+    New crystals start from nothing, so they take their mean size over the step.
     """
     saturated, slope = saturation
-    newborn = math.sqrt(growth * max(vapour / saturated - 1.0, 0.01) * step / 3.0)
+    newborn = math.sqrt(8.0 / 27.0 * growth * max(vapour / saturated - 1.0, 0.01) * step)
     return growth * max(root, newborn) * (1.0 + SUBLIMATION / CP_DRY * slope) / saturated
 
 

@@ -64,7 +64,7 @@ def deep_mass_flux(
     available = removal = depth = speed = 0.0
     for k in range(extent.top + 1, extent.base + 1):
         dz = layer_depth(column, k)
-        available += max(plume.buoyancy[k], 0.0) * layer_mass(column, k)
+        available += max(plume.buoyancy[k], 0.0) * layer_mass(column, k) * min(draughts.up[k], 1.0)
         rise = max(dry_energy(column, k - 1) - dry_energy(column, k), _LEAST_STABILITY * dz)
         warming = rise / (CP_DRY * column.temperature[k])
         drying = VIRTUAL * (column.humidity[k] - column.humidity[k - 1])

@@ -23,7 +23,7 @@ class Column(NamedTuple):
 
 
 class Plume(NamedTuple):
-    """The updraught as it leaves each layer."""
+    """The updraught in the middle of each layer, where it detrains."""
 
     energy: Array  # dry static
     vapour: Array
@@ -33,7 +33,7 @@ class Plume(NamedTuple):
     snow: Array
     buoyancy: Array
     kinetic: Array  # w²/2
-    dilution: Array  # the share that came from below, and not from this layer
+    dilution: Array  # the share that came from below; in cloud, the upper half dilutes as much
     growth: Array  # the mass flux out, over that in
 
 
@@ -62,7 +62,7 @@ class Extent(NamedTuple):
     source: int
     base: int  # the lowest cloudy layer
     top: int
-    depth: float  # of the cloud, in pascals
+    depth: float  # of the buoyant cloud, in pascals
     passing: float  # the share of thermals that reach free convection; with none, there is no cloud
 
 

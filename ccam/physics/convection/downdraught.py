@@ -19,10 +19,11 @@ from ccam.physics.convection.column import (
 
 _MIXING = 2e-4  # in each metre
 _HUMIDITY = 0.9  # at which rain holds the downdraught
-_MOST_EVAPORATED = 0.3  # of the rain, by the downdraught in one layer
+_MOST_EVAPORATED = 0.3  # of the rain, by the downdraught
 _MOST_ENTRAINED = 0.25  # of a layer in a step; the updraught may take most of the rest
 _STOPPING = 500.0  # metres in which a downdraught that is 1 K too warm loses half of its air
-_SHOWER_AREA = 0.05
+_SHOWER_INTENSITY = 20.0 / 3600.0  # kg/m²/s, which gives the area of the showers
+_SHOWER_DEFICIT = 0.5  # below saturation in a shower, over that of the cell
 _MOISTEST_SEA, _MOISTEST_LAND = 0.9, 0.8  # relative humidity beyond which showers do not moisten
 
 
@@ -38,12 +39,13 @@ def descend(
 ) -> tuple[float, float]:
     """Add to the gains, with a downdraught of mass flux `sinking`. Return the rain and snow."""
     start = _least_moist_energy(column, extent)
-    rain = snow = energy = vapour = flux = 0.0
+    rain = snow = energy = vapour = flux = spare = 0.0
     for k in range(extent.top, len(column.pressure)):
         mass = layer_mass(column, k)
         if k <= extent.base:
-            rising = draughts.up[k + 1] + draughts.up_entrained[k]
+            rising = draughts.up[k + 1] / plume.dilution[k]
             rain, snow = rain + rising * plume.rain[k], snow + rising * plume.snow[k]
+            spare += _MOST_EVAPORATED * rising * (plume.rain[k] + plume.snow[k])
         if snow > 0.0:
             most = melting(column.temperature[k], column.humidity[k], column.pressure[k], step)
             melted = min(mass * most, snow)
@@ -61,7 +63,8 @@ def descend(
             energy += entrained / mixed * (around_energy - energy)
             vapour += entrained / mixed * (around_vapour - vapour)
             wanted = _wetting(column, k, energy, vapour, latent)
-            evaporated = min(mixed * wanted, _MOST_EVAPORATED * total)
+            evaporated = min(mixed * wanted, spare, total)
+            spare -= evaporated
             energy, vapour = energy - latent * evaporated / mixed, vapour + evaporated / mixed
             flux = entrained if k == start else flux * _kept(column, k, extent, energy, vapour)
             flux = min(flux, draughts.up[k + 1]) if k < extent.origin else 0.0
@@ -119,6 +122,6 @@ def _shower_evaporation(column: Column, k: int, flux: float, step: float) -> flo
     if room <= 0.0:
         return 0.0
     sigma = column.pressure[k] / column.pressure[-1]
-    rate = _SHOWER_AREA * evaporation_rate(flux / _SHOWER_AREA, sigma)
-    deficit = saturated - column.humidity[k]
+    rate = flux / _SHOWER_INTENSITY * evaporation_rate(_SHOWER_INTENSITY, sigma)
+    deficit = _SHOWER_DEFICIT * (saturated - column.humidity[k])
     return evaporation(rate, deficit, room, VAPORISATION / CP_DRY * slope, step)

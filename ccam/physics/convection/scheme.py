@@ -36,10 +36,12 @@ from ccam.physics.convection.transport import carry, carry_wind, exchange, subsi
 from ccam.physics.convection.updraught import SOURCE_DEPTH, lift, shape_mass_flux
 
 _DEEP, _ELEVATED, _SHALLOW = range(3)
-_DEEP_FROM, _DEEP_BY = 1.5e4, 2.5e4  # Pa of cloud
+_DEEP_FROM, _DEEP_BY = 1.2e4, 3.2e4  # Pa of buoyant cloud
 _HIGHEST_ORIGIN = 3.5e4  # Pa above the ground
-_DEEP_LIFTING, _SHALLOW_LIFTING = 1.5, 0.25  # J/kg that a thermal has besides w*²/2
-_RESPONSE = 900.0  # seconds in which the mass flux follows its closure
+_SHALLOW_LIFTING = 4.0  # J/kg of inhibition that stops all shallow cloud in calm air
+_THERMAL_LIFTING = 3.0  # times w*², which adds to it
+_RESPONSE = 1800.0  # seconds in which the mass flux follows its closure
+_SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faster than from these
 _MOST_COVER = 0.6
 
 CUMULUS = {
@@ -89,18 +91,20 @@ def _convect(
 ) -> None:
     plume, draughts, gains = work_arrays(work[part[0]])
     lowest, response = air.pressure.shape[1] - 1, step / (step + _RESPONSE)
+    growth = math.exp(step / _ORGANISING)
     for c in share(part, len(air.width)):
         column, velocity = column_of(air, c), _convective_velocity(air, out, c)
         unclaimed = 1.0  # the share of deep convection that is left for air from aloft
         for kind in range(3):
+            last = out.base_mass_flux[c, kind]
             out.base_mass_flux[c, kind] *= 1.0 - response
             is_deep = kind != _SHALLOW
             origin = _elevated_origin(column) if kind == _ELEVATED else lowest
             if origin < 2 or (unclaimed if is_deep else velocity) == 0.0:
                 continue
-            kinetic = _DEEP_LIFTING if is_deep else _SHALLOW_LIFTING
-            kinetic += 0.5 * velocity * velocity if origin == lowest else 0.0
-            extent = lift(column, plume, origin, kinetic, is_deep, constants)
+            lifting = constants.deep_lifting if is_deep else _SHALLOW_LIFTING
+            lifting += _THERMAL_LIFTING * velocity * velocity if origin == lowest else 0.0
+            extent = lift(column, plume, origin, lifting, is_deep, constants)
             strength = extent.passing
             if is_deep:
                 strength *= unclaimed * ramp(extent.depth, _DEEP_FROM, _DEEP_BY)
@@ -123,6 +127,8 @@ def _convect(
                     column, plume, extent, forcing.moist_energy, thermals
                 )
             flux = out.base_mass_flux[c, kind] + response * strength * wanted
+            if is_deep:
+                flux = min(flux, (last + _SEED) * growth - _SEED)
             flux = min(flux, closure.greatest_mass_flux(column, draughts, extent, step))
             out.base_mass_flux[c, kind] = flux
             if flux < 1e-7:
@@ -179,7 +185,8 @@ def _scale_and_report(
         draughts.up_entrained[k] *= flux
         out.convective_mass_flux[c, k] += draughts.up[k]
         if plume.liquid[k] + plume.ice[k] > 0.0:
-            mean = 0.5 * (draughts.up[k] + draughts.up[k + 1])
+            speed = max(math.sqrt(2.0 * plume.kinetic[k]), 1.0) if k > extent.top else 1.0
+            mean = 0.5 * (draughts.up[k] + draughts.up[k + 1]) / speed
             cover = constants.cumulus_cover * math.log(1.0 + 500.0 * mean)
             cover *= 1.0 - out.cumulus_fraction[c, k] / _MOST_COVER
             out.cumulus_fraction[c, k] += cover

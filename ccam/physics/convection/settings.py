@@ -13,9 +13,14 @@ class ConvectionSettings(Section):
     deep_entrainment: float = Field(
         default=1.75e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
-    shallow_entrainment: float = Field(default=2e-3, gt=0, le=0.01, description="In each metre")
+    shallow_entrainment: float = Field(
+        default=1.2, gt=0, le=5, description="Shallow cloud's entrainment times its height"
+    )
     rain_rate: float = Field(
         default=1.4e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
+    )
+    deep_lifting: float = Field(
+        default=30.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
     )
     adjustment_factor: float = Field(
         default=1.5, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
@@ -30,10 +35,13 @@ class ConvectionSettings(Section):
         default=10.0, ge=0, description="Width of cell at which deep convection is halved"
     )
     cumulus_cover: float = Field(
-        default=0.05, ge=0, le=0.2, description="Factor on ln(1 + 500 M) that gives a plume's cover"
+        default=0.05,
+        ge=0,
+        le=0.2,
+        description="Factor on ln(1 + 500 M/w) that gives a plume's cover",
     )
     cumulus_water: float = Field(
-        default=0.3, ge=0, le=1, description="Condensate in that cover, over that in the plume"
+        default=0.2, ge=0, le=1, description="Condensate in that cover, over that in the plume"
     )
 
 
@@ -43,6 +51,7 @@ class Constants(NamedTuple):
     deep_entrainment: float
     shallow_entrainment: float
     rain_rate: float
+    deep_lifting: float
     adjustment_factor: float
     heating_delay: float
     downdraught: float

@@ -26,74 +26,89 @@ SOURCE_DEPTH = 5000.0  # Pa
 WARM_EXCESS = 0.2 * CP_DRY  # of a thermal over its surroundings, in J/kg
 MOIST_EXCESS = 0.01  # the same, as a share of the vapour
 _DEEP_DETRAINMENT = 0.75e-4  # in each metre
-_SHALLOW_DETRAINMENT = 1.35  # times the entrainment (Siebesma and Cuijpers 1995)
+_SHALLOW_DECAY = 1e-3  # of the mass flux in each metre, as in large-eddy simulations
+_SMALLEST_THERMAL = 400.0  # metres
 _ACCELERATION = 1.0 / 3.0  # the share of buoyancy that pressure does not oppose
+FIRST_KINETIC = 0.5  # J/kg
+_BUOYANT = 0.005  # m/s², at which a layer counts in full towards the cloud's depth
 _RAIN_THRESHOLD = 5e-4
+_GLACIATION = 2.0  # how much faster than droplets ice precipitates, less one
 _RAIN_DEPTH_SEA, _RAIN_DEPTH_LAND = 700.0, 1500.0  # metres of cloud that drops need to grow
 _ALL_LIQUID, _ALL_ICE = 268.0, 238.0
 
 
 @kernel
 def lift(
-    column: Column, plume: Plume, origin: int, kinetic: float, is_deep: bool, constants: Constants
+    column: Column, plume: Plume, origin: int, lifting: float, is_deep: bool, constants: Constants
 ) -> Extent:
-    """Lift air from `origin`, with this kinetic energy, until it stops."""
-    source, energy, water = _gather(column, plume, origin, kinetic)
-    base, top, depth, is_free = -1, source, 0.0, False
-    first = slowest = kinetic
-    at_base, condensate = 1.0, 0.0
+    """Lift air from `origin` until it stops.
+
+    The plume stands for many thermals. Besides their kinetic energy, the strongest can do `lifting`
+    J/kg of work against stable layers, so the mass flux falls smoothly as inhibition grows.
+    """
+    source, energy, water = _gather(column, plume, origin)
+    base, top, is_free = -1, source, False
+    kinetic, passing, surviving = FIRST_KINETIC, 1.0, 1.0
+    at_base, condensate, depth = 1.0, 0.0, 0.0
     for k in range(source - 1, 0, -1):
         pressure, dz = column.pressure[k], layer_depth(column, k)
-        entrained = detrained = 0.0
+        entrained, dilution, growth = 0.0, 1.0, 1.0
         if base >= 0:
             entrainment, detrainment = _mixing_rates(column, k, at_base, is_deep, constants)
-            entrained, detrained = min(entrainment * dz, 3.0), min(detrainment * dz, 4.0)
-        dilution = math.exp(-entrained) if base >= 0 else 1.0
-        around_energy, around_water = conserved(column, k)
-        energy = around_energy + dilution * (energy - around_energy)
-        water = around_water + dilution * (water - around_water)
+            entrained = min(entrainment * dz, 3.0)
+            dilution, growth = math.exp(-0.5 * entrained), math.exp(entrained - detrainment * dz)
+        energy, water = _diluted(column, k, energy, water, dilution)
 
         frozen = ramp(column.temperature[k], _ALL_LIQUID, _ALL_ICE)
         cloudless = (energy - column.gravity * column.height[k]) / CP_DRY
         carried = dilution * condensate
         temperature, condensate = saturation_adjustment(cloudless, water, pressure, frozen)
-        if base < 0 and condensate > 0.0:
-            base, at_base = k, over_water(column.temperature[k], pressure)[0]
         fallen = 0.0
         if condensate > 0.0:
-            rate = constants.rain_rate * _maturity(column, base, k)
+            if base < 0:
+                base, at_base = k, over_water(column.temperature[k], pressure)[0]
+            rate = constants.rain_rate * _maturity(column, base, k) * (1.0 + _GLACIATION * frozen)
             fallen = _fallout(carried, condensate, rate * dz / _speed(kinetic))
         condensate, water = condensate - fallen, water - fallen
         energy += (VAPORISATION + frozen * FUSION) * fallen
-
         buoyancy = _buoyancy(column, k, temperature, water - condensate, condensate)
-        coasting, work = _kinetic_terms(kinetic, buoyancy * dz, entrained, dilution)
-        kinetic = coasting + work
-        is_free = is_free or (buoyancy > 0.0 and base >= 0)
         plume.energy[k] = CP_DRY * temperature + column.gravity * column.height[k]
-        plume.vapour[k] = water - condensate
+        plume.vapour[k], plume.buoyancy[k] = water - condensate, buoyancy
         plume.liquid[k], plume.ice[k] = (1.0 - frozen) * condensate, frozen * condensate
         plume.rain[k], plume.snow[k] = (1.0 - frozen) * fallen, frozen * fallen
-        plume.buoyancy[k], plume.kinetic[k] = buoyancy, max(kinetic, 0.0)
         plume.dilution[k], top = dilution, k
-        if kinetic <= 0.0:  # only the part that can cross the layer enters it
-            reach = coasting / -work
-            plume.growth[k + 1] *= reach
-            depth += reach * column.thickness[k]
+
+        inhibition, reserve = max(-buoyancy, 0.0) * dz, lifting + kinetic / _ACCELERATION
+        if inhibition >= reserve:  # only the part that could cross the layer enters it
+            plume.growth[k + 1] *= reserve / inhibition
             break
-        plume.growth[k] = math.exp(entrained - detrained) if base >= 0 else 1.0
-        if not is_free:
-            slowest = min(slowest, kinetic)
-        elif work < 0.0:
-            plume.growth[k] *= math.sqrt(kinetic / coasting)
-        depth += column.thickness[k] if base >= 0 else 0.0
+        crossing = (1.0 - inhibition / reserve) ** 2
+        lifting = min(lifting, reserve - inhibition)
+        plume.kinetic[k] = kinetic = _accelerated(kinetic, buoyancy * dz, entrained, dilution)
+        is_free = is_free or (buoyancy > 0.0 and base >= 0)
+        if is_free:
+            growth, surviving = growth * crossing, surviving * crossing
+            depth += surviving * column.thickness[k] * ramp(buoyancy, 0.0, _BUOYANT)
+        else:
+            passing *= crossing
+        plume.growth[k], condensate = growth, dilution * condensate
+        energy, water = _diluted(column, k, energy, water, dilution)
     plume.growth[top] = 0.0
-    passing = ramp(slowest, 0.0, 0.7 * first) if is_free else 0.0
-    return Extent(origin, source, base, top, depth, passing)
+    return Extent(origin, source, base, top, depth, passing if is_free else 0.0)
 
 
 @inline
-def _gather(column: Column, plume: Plume, origin: int, kinetic: float) -> tuple[int, float, float]:
+def _diluted(
+    column: Column, k: int, energy: float, water: float, dilution: float
+) -> tuple[float, float]:
+    """Entrain in one half of a layer."""
+    around_energy, around_water = conserved(column, k)
+    energy = around_energy + dilution * (energy - around_energy)
+    return energy, around_water + dilution * (water - around_water)
+
+
+@inline
+def _gather(column: Column, plume: Plume, origin: int) -> tuple[int, float, float]:
     """Mix the source's layers, which end below cloud. Return the highest, and the mixture."""
     source, gathered, energy, water = origin, 0.0, 0.0, 0.0
     for k in range(origin, 1, -1):
@@ -107,7 +122,7 @@ def _gather(column: Column, plume: Plume, origin: int, kinetic: float) -> tuple[
         energy += (1.0 - dilution) * (around_energy + WARM_EXCESS - energy)
         water += (1.0 - dilution) * (around_water + MOIST_EXCESS * column.humidity[k] - water)
         source, gathered = k, gathered + column.thickness[k]
-        plume.dilution[k], plume.kinetic[k], plume.growth[k] = dilution, kinetic, 1.0
+        plume.dilution[k], plume.kinetic[k], plume.growth[k] = dilution, FIRST_KINETIC, 1.0
         plume.energy[k], plume.vapour[k], plume.buoyancy[k] = energy, water, 0.0
         plume.liquid[k] = plume.ice[k] = plume.rain[k] = plume.snow[k] = 0.0
     return source, energy, water
@@ -119,7 +134,8 @@ def _mixing_rates(
 ) -> tuple[float, float]:
     """Return entrainment and detrainment in each metre. Dry air dilutes deep cloud more."""
     if not is_deep:
-        return constants.shallow_entrainment, _SHALLOW_DETRAINMENT * constants.shallow_entrainment
+        entrainment = constants.shallow_entrainment / max(column.height[k], _SMALLEST_THERMAL)
+        return entrainment, entrainment + _SHALLOW_DECAY
     saturated = over_water(column.temperature[k], column.pressure[k])[0]
     relative, scale = min(column.humidity[k] / saturated, 1.0), min(saturated / at_base, 1.0)
     entrainment = constants.deep_entrainment * (1.3 - relative) * scale * scale * scale
@@ -158,13 +174,11 @@ def _buoyancy(column: Column, k: int, temperature: float, vapour: float, load: f
 
 
 @inline
-def _kinetic_terms(
-    kinetic: float, work: float, entrained: float, dilution: float
-) -> tuple[float, float]:
-    """Integrate dK/dz = B/3 - 4 ε K. Return what is left of K, and what buoyancy adds."""
+def _accelerated(kinetic: float, work: float, entrained: float, dilution: float) -> float:
+    """Integrate dK/dz = B/3 - 2 ε K across a layer."""
     kept = (dilution * dilution) ** 2
-    mean_kept = (1.0 - kept) / (4.0 * entrained) if entrained > 1e-6 else 1.0
-    return kinetic * kept, _ACCELERATION * work * mean_kept
+    mean_kept = (1.0 - kept) / (2.0 * entrained) if entrained > 1e-6 else 1.0
+    return max(kinetic * kept + _ACCELERATION * work * mean_kept, 0.0)
 
 
 @inline
@@ -177,4 +191,5 @@ def shape_mass_flux(plume: Plume, draughts: Draughts, extent: Extent) -> None:
     draughts.up[extent.origin + 1] = 0.0
     for k in range(extent.source - 1, extent.top - 1, -1):
         draughts.up[k] = draughts.up[k + 1] * plume.growth[k]
-        draughts.up_entrained[k] = draughts.up[k + 1] * (1.0 / plume.dilution[k] - 1.0)
+        both_halves = draughts.up[k + 1] / plume.dilution[k] + draughts.up[k]
+        draughts.up_entrained[k] = both_halves * (1.0 - plume.dilution[k])
