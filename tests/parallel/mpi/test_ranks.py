@@ -87,6 +87,6 @@ def test_no_ghost_is_read_before_it_is_filled(world):
     run = simulation(world=world, grid__n=11, grid__tiles=2, tracers__bell="{ radius_km = 6000 }")
     work, ghosts, levels = run.core._work, slice(run.state.columns.size, None), slice(6)
     for _ in run.steps():
-        work.travel[ghosts] = work.bundle[ghosts] = np.nan
-        work.faces[:, ghosts, levels] = work.mass[:, ghosts, levels] = np.nan
+        work.displacement[ghosts] = work.carried[ghosts] = np.nan
+        work.faces[:, ghosts, levels] = work.mass_with_halo[:, ghosts, levels] = np.nan
     assert np.isfinite(run.state.u).all()
