@@ -14,8 +14,11 @@ from ccam.io.column.dephy import Case
 from ccam.io.column.output import ColumnRecord
 from ccam.io.level_sets import build_levels
 from ccam.physics.climate.air import WATER
-from ccam.physics.climate.suite import CLIMATE, DRAG, RADIATION, SURFACE
+from ccam.physics.climate.suite import CLIMATE
+from ccam.physics.drag.scheme import MountainDrag
+from ccam.physics.radiation.scheme import PROCESSES as RADIATION
 from ccam.physics.suites import Suite
+from ccam.physics.surface.scheme import Ground, SurfaceExchange
 
 _USUAL_WIDTH = 100e3
 _OF_STATE = ("ps", "ua", "va", "ta", "hus", "zg", "wap", "prw")
@@ -55,6 +58,8 @@ def run_case(case: Case, settings: Settings, notes: list[str]) -> ColumnRecord:
 
 
 def _schemes(is_radiating: bool, is_open_sea: bool) -> Suite:
-    left_out = DRAG + RADIATION * (not is_radiating) + SURFACE * (not is_open_sea)
+    left_out: Suite = (MountainDrag,)
+    left_out += () if is_radiating else RADIATION
+    left_out += () if is_open_sea else (SurfaceExchange, Ground)
     first, *rest = (kind for kind in CLIMATE if kind not in left_out)
     return (first, *rest) if is_open_sea else (first, PrescribedSurface, *rest)

@@ -10,7 +10,7 @@ from ccam.config.loading import load_settings
 from ccam.config.section import Latitude, Longitude, Section
 from ccam.config.values import one_of
 from ccam.driver.resolve import choose_levels
-from ccam.driver.settings import _joined
+from ccam.driver.settings import settings_model
 from ccam.errors import InputError
 from ccam.physics.climate.suite import CLIMATE
 from ccam.physics.surface.vegetation import COVERS
@@ -35,7 +35,7 @@ class SiteSettings(Section):
 
 def column_settings(changes: Sequence[str], is_site: bool = False) -> Settings:
     """They are a run's settings, with a `site`. Those that could not act are refused."""
-    base = _joined((("climate", CLIMATE),))
+    base = settings_model()
     model = create_model("ColumnSettings", __base__=base, site=(SiteSettings, SiteSettings()))
     settings = load_settings(None, changes, model=model)
     keys = (*_SITE_KEYS, "physics.land") if is_site else (*_CASE_KEYS, "physics")

@@ -5,6 +5,7 @@ and amounts are means over the whole cell. Those with CMIP's names have its unit
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ccam.atmosphere.state import State
 from ccam.atmosphere.variables import VARIABLES, Variable
@@ -117,6 +118,10 @@ _SURFACE = {
     "mrfso": _single("soil_frozen_water_content", "Frozen soil water", _AMOUNT),
     "snc": _single("surface_snow_area_fraction", "Snow cover on land", "%"),
     "snd": _single("surface_snow_thickness", "Snow depth on land", "m"),
+    "siconca": Variable("sea_ice_area_fraction", "Sea ice, as a share of the whole cell", "%",
+        lambda s: s.diagnostics["siconc"] * (1.0 - s.land_fraction), regridding="linear"),
+    "sfcWindmax": replace(VARIABLES["sfcWind"], long_name="Maximum near-surface wind speed",
+        in_time="maximum"),
     "z0": _single("surface_roughness_length", "Roughness length", "m"),
 }
 # fmt: on

@@ -50,7 +50,7 @@ class SurfaceExchange(Scheme):
     section = ("land", LandSettings)
     carries = _CARRIED
     reads = fields(*Forcing._fields)
-    reports = fields(*Coupling._fields, "tos", "siconc")
+    reports = fields(*Coupling._fields, "tos", "siconc", "siconca")
     inputs = ("land",)
     uses_sea = True
     cost = Cost(nanoseconds=15, fields=8, compiling=8)
@@ -102,6 +102,7 @@ class Ground(Scheme):
     reports = fields(
         *(*Optics._fields, *Screen._fields, *Amounts._fields),
         *("rlus", "hfls", "mrro", "mrros", "snm", "tasmax", "tasmin", "hurs", "sfcWind"),
+        "sfcWindmax",
     ) | {"heat_to_sea": _to_sea("Heat", "W m-2"), "water_to_sea": _to_sea("Water", "kg m-2 s-1")}
     cost = Cost(nanoseconds=8, fields=1, compiling=7)
 

@@ -24,10 +24,10 @@ def tables(data):
     return {path.stem.partition("_")[2]: json.loads(path.read_text()) for path in paths}
 
 
-def frozen(folder, start, step, duration, **streams):
+def frozen(folder, start, step, duration, suite="regional", **streams):
     """Write the streams of a run in which nothing changes."""
     time = f"{{ start = {start}, step = '{step}', duration = '{duration}' }}"
-    run = simulation(folder, physics__suite="regional", time=time, **streams)
+    run = simulation(folder, physics__suite=suite, time=time, **streams)
     run.core.step, run.processes = lambda state, clock: None, []
     run.run()
     return run
@@ -45,8 +45,10 @@ def everything(tmp_path_factory):
     labels = "{ domain_id = 'AUS-50i', driving_experiment_id = 'ssp370' }"
     common = f"resolution = 10, cordex = {labels}, pressure_levels = 850"
     every = f"{common}, variables = {list(archive.ENTRIES)}"
-    frozen(folder, "2001-02-01", "1d", "1mo", output__mon=f"{{ every = '1mo', {every} }}")
-    frozen(folder, "2001-02-01", "1d", "1d", output__day=f"{{ {every} }}")
+    frozen(
+        folder, "2001-02-01", "1d", "1mo", "climate", output__mon=f"{{ every = '1mo', {every} }}"
+    )
+    frozen(folder, "2001-02-01", "1d", "1d", "climate", output__day=f"{{ {every} }}")
     frozen(
         folder,
         "2001-02-01",

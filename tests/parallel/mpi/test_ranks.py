@@ -44,6 +44,7 @@ OPTIONS = {
         "tracers__bell": "{ radius_km = 6000 }",
         "tracers__one": "{}",
     },
+    "climate": {"physics__suite": "climate", "levels__count": 16, "tracers__one": "{}"},
     "far departure points": {
         "grid__stretch": 11,
         "grid__lat": 35,
