@@ -83,8 +83,10 @@ class Settings(Section):
         sections = [
             section for section in (self.initial, self.nudging, self.physics.sea) if section
         ]
+        land = getattr(self.physics, "land", None)  # the table that the climate suite declares
         tables = (
             *self.grid.patterns(),
+            *(land.patterns() if land else ()),
             self.levels.file,
             *(section.levels for section in sections),
         )

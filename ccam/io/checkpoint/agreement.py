@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccam.config import CubicDynamics, Settings, SpectralDynamics, StreamSettings
+from ccam.config.land import MAPS
 from ccam.config.section import Section
 from ccam.config.values import parse_period
 from ccam.errors import InputError
@@ -26,6 +27,7 @@ _PATHS = (
     "initial.levels",
     "nudging.levels",
     "physics.sea.levels",
+    *(f"physics.land.{key}" for key in ("earlier_run", *MAPS)),
     "grid.orography",
     "grid.land_mask",
     "levels.file",

@@ -217,7 +217,8 @@ def _get(field: int, key: str, default: Any = "") -> Any:
 
 def _identify(field: int, name: str, kind: str, names: dict[str, str]) -> str | None:
     on_levels = kind in (*_PASCALS, *_MODEL_LEVELS, "sigma") and name != "lnsp"
-    if not (on_levels or kind in (*_SURFACES, "hybrid")):
+    is_named_soil = kind == "depthBelowLandLayer" and name in names.values()
+    if not (on_levels or kind in (*_SURFACES, "hybrid") or is_named_soil):
         return None
     for key, chosen in names.items():
         if chosen == name and key in QUANTITIES and QUANTITIES[key].on_levels == on_levels:

@@ -103,6 +103,32 @@ def test_era5s_soil_keeps_its_wetness_in_another_soil(tmp_path):
     assert start.temperature[GREENLAND].max() < 273.0  # the file has no ice sheet
 
 
+def test_era5s_soil_is_read_from_grib(tmp_path):
+    eccodes = pytest.importorskip("eccodes")
+    layers = dict.fromkeys((139, 170, 183, 236), on_land(281.0, 300.0))
+    layers |= dict.fromkeys((39, 40, 41, 42), on_land(0.347, 0.0))
+    keys = {"dataDate": 20110115, "dataTime": 0, "Ni": 360, "Nj": 180, "bitsPerValue": 16}
+    for end, at in (("First", 0), ("Last", -1)):
+        keys[f"latitudeOf{end}GridPointInDegrees"] = LAT[at]
+        keys[f"longitudeOf{end}GridPointInDegrees"] = LON[at]
+    keys |= {"iDirectionIncrementInDegrees": 1, "jDirectionIncrementInDegrees": 1}
+    with (tmp_path / "era5.grib").open("wb") as file:
+        for parameter, values in (layers | {141: on_land(0.02, 0.0)}).items():
+            message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib1")
+            own = {
+                "paramId": parameter,
+                "indicatorOfTypeOfLevel": 112 if parameter in layers else 1,
+            }
+            for key, value in (keys | own).items():
+                eccodes.codes_set(message, key, value)
+            eccodes.codes_set_values(message, values.ravel())
+            eccodes.codes_write(message, file)
+            eccodes.codes_release(message)
+    start = opened(tmp_path / "era5.grib", start="host").start
+    found = start.temperature[IOWA, 2], start.wetness[IOWA, 2], start.snow[IOWA]
+    np.testing.assert_allclose(found, [281.0, 1.0, 20.0], rtol=1e-4)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
