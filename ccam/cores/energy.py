@@ -22,7 +22,7 @@ class EnergyFixer:
         self.lost = 0.0
         """The global mean, in J/m², that the core has lost so far."""
         self._state, self._is_active = state, is_active
-        self._before = np.empty(state.columns.size)
+        self._before, self._after = np.empty((2, state.columns.size))
         self._budget = np.empty((state.columns.size, 2))
 
     @contextmanager
@@ -30,11 +30,11 @@ class EnergyFixer:
         """Give back what the step loses, by warming all the air alike (Williamson et al. 2015)."""
         state = self._state
         with timed("fixers"):
-            self._before[:] = column_energy(state)
+            column_energy(state, self._before)
         yield
         with timed("fixers"):
-            self._budget[:, 0] = self._before - column_energy(state)
-            self._budget[:, 1] = state.surface_pressure - state.levels.a_half[0]
+            np.subtract(self._before, column_energy(state, self._after), out=self._budget[:, 0])
+            np.subtract(state.surface_pressure, state.levels.a_half[0], out=self._budget[:, 1])
             lost, air = state.columns.mean(self._budget)
             if np.isfinite(lost):  # a blow-up is for the health check to place
                 self.lost += float(lost)
@@ -42,10 +42,10 @@ class EnergyFixer:
                     state.temperature += float(lost * state.planet.gravity / (CP_DRY * air))
 
 
-def column_energy(state: State) -> Array:
+def column_energy(state: State, out: Array | None = None) -> Array:
     """Return the total energy of each column, in J/m²."""
     layers = np.diff([state.levels.a_half, state.levels.b_half]) / state.planet.gravity
-    energy = state.surface_height * state.surface_pressure
+    energy = np.multiply(state.surface_height, state.surface_pressure, out=out)
     _add_air(layers, state.surface_pressure, state.u, state.v, state.temperature, energy)
     return energy
 
