@@ -1,7 +1,8 @@
-"""Drag as a process. Waves act at once, and the low-level drags are left to the turbulence."""
+"""Drag as processes. Waves act at once, and the low-level drags are left to the turbulence."""
 
 from typing import ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from ccam.atmosphere.clock import Clock
@@ -10,9 +11,11 @@ from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
 from ccam.atmosphere.variables import Variable
 from ccam.config.section import Section
+from ccam.kernels.threads import together
 from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
+from ccam.physics.drag.background import SPEEDS, background_drag
 from ccam.physics.drag.mountains import Constants, Mountains, Results, mountain_drag
 
 
@@ -36,6 +39,12 @@ class DragSettings(Section):
     )
     form: float = Field(
         default=24.0, description="α, which scales the form drag of hills (12 to 35)", ge=0, le=100
+    )
+    background_flux: float = Field(
+        default=3.75e-3,
+        description="Pa, in each direction, of waves from fronts and storms (0.002 to 0.005)",
+        ge=0,
+        le=0.02,
     )
 
 
@@ -64,3 +73,13 @@ class MountainDrag(Scheme):
     def apply(self, state: State, clock: Clock) -> None:
         results = self.group(Results)
         mountain_drag(self.air, self._mountains, self._constants, results, float(clock.step))
+
+
+class BackgroundWaves(Scheme):
+    section = MountainDrag.section
+    cost = Cost(nanoseconds=10, compiling=2)
+
+    @timed("drag")
+    def apply(self, state: State, clock: Clock) -> None:
+        launched, step, shape = self.settings.background_flux, float(clock.step), (4, len(SPEEDS))
+        together(lambda part: background_drag(part, self.air, launched, np.zeros(shape), step))

@@ -46,8 +46,8 @@ class TurbulenceSettings(Section):
         le=1,
     )
     evaporative_enhancement: float = Field(
-        default=15.0,
-        description="How much evaporation speeds entrainment at the top of cloud (0 to 30)",
+        default=30.0,
+        description="How much evaporation speeds entrainment at the top of cloud (15 to 60)",
         ge=0,
         le=100,
     )
@@ -94,7 +94,7 @@ def _mix(
     levels, cloud = air.height.shape[1], given.cloud_fraction
     for c in share(part, len(air.height)):
         load(air, cloud, c, column)
-        top = thermals.raise_thermals(air, surface, c, column, constants.entrainment, step)
+        top, mixed = thermals.raise_thermals(air, surface, c, column, constants.entrainment, step)
         top = min(top, closure.highest_turbulent_layer(air, eddies, c, column, constants))
         top = _highest_dragged_layer(given.drag_rate[c], max(top - 1, 0))
         for k in range(levels):
@@ -123,7 +123,7 @@ def _mix(
         results.tauu[c] = surface.surface_drag[c] * column.u[levels - 1]
         results.tauv[c] = surface.surface_drag[c] * column.v[levels - 1]
         flux = thermals.surface_buoyancy_flux(air, c, results.hfss[c], results.evspsbl[c])
-        results.zmla[c] = thermals.boundary_layer_depth(air, c, column, flux, friction)
+        results.zmla[c] = max(thermals.richardson_depth(air, c, column, flux, friction), mixed)
 
 
 @inline

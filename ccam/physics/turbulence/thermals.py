@@ -28,14 +28,14 @@ def _velocity_scale(buoyancy_flux: float, depth: float, friction_velocity: float
 @inline
 def raise_thermals(
     air: Air, surface: Exchange, c: int, column: Column, efficiency: float, step: float
-) -> int:
-    """Fill the mass flux and the entrainment. Return the highest layer that they change."""
+) -> tuple[int, float]:
+    """Fill the mass flux and the entrainment. Return the highest layer changed, and the depth."""
     lowest = air.height.shape[1] - 1
     for k in range(lowest + 1):
         column.mass_flux[k] = column.entrainment[k] = column.undiluted[k] = 0.0
     flux = surface_buoyancy_flux(air, c, surface.heat_flux[c], surface.vapour_flux[c])
     if not flux > 1e-9:
-        return lowest
+        return lowest, 0.0
     top, depth = _penetrate(air, c, column, flux, surface.friction_velocity[c], efficiency, step)
     convective_velocity, below = np.cbrt(flux * depth), 0.0
     for k in range(lowest, top + 1, -1):
@@ -50,7 +50,7 @@ def raise_thermals(
         # A plume that grows has entrained at least as much as it gained.
         column.undiluted[k] = min(undiluted, below / mass_flux)
         column.mass_flux[k] = below = mass_flux
-    return top
+    return top, depth
 
 
 @inline
@@ -95,7 +95,7 @@ def _penetrate(
 
 
 @inline
-def boundary_layer_depth(
+def richardson_depth(
     air: Air, c: int, column: Column, flux: float, friction_velocity: float
 ) -> float:
     """Return where a bulk Richardson number turns critical (Vogelezang and Holtslag 1996)."""
