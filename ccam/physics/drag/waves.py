@@ -27,8 +27,9 @@ def interface_density(air: Air, c: int, k: int) -> float:
 @inline
 def share_through_top(air: Air, c: int, k: int) -> float:
     """Return the most of the flux into a layer that may leave it: none, from the highest."""
-    top, bottom = air.interface_pressure[c, k], air.interface_pressure[c, k + 1]
-    return min(top / min(bottom, _LID), 1.0) if k > 0 else 0.0
+    edges = air.interface_pressure[c]
+    spread = min(edges[k + 1], max(_LID, edges[1])) - edges[0]
+    return min((edges[k] - edges[0]) / spread, 1.0)
 
 
 @inline

@@ -20,9 +20,12 @@ def test_jets_of_either_sign_are_slowed_at_the_top_and_uniform_wind_is_not():
     state = wild_state(count=3)
     state.u[:] = np.outer([60.0, -30.0, 0.0], np.linspace(1, 0, state.u.shape[1]) ** 3) + 10.0
     state.v[:], before = 5.0, state.u.copy()
-    Schemes(state, BackgroundWaves, step=3600).step()
+    run = Schemes(state, BackgroundWaves, step=3600)
+    run.step()
     daily = 24 * (state.u - before)
-    assert -3 < daily[0, 0] < -0.05
-    assert 0.05 < daily[1, 0] < 3
+    mass_above_10_hpa = (1000.0 - run.air.interface_pressure[0, 0]) / run.air.gravity
+    unfiltered = 86400 * 3.75e-3 / mass_above_10_hpa
+    assert 0.1 < -daily[0, 0] / unfiltered < 1
+    assert 0.1 < daily[1, 0] / unfiltered < 1
     assert not daily[2].any()
     assert (state.v == 5.0).all()
