@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ccam.constants import CP_DRY, VIRTUAL
+from ccam.constants import CP_DRY, KAPPA, R_DRY, R_VAPOUR, VIRTUAL
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.physics.climate.moisture import VAPORISATION
+from ccam.physics.climate.moisture import VAPORISATION, over_water
 from ccam.physics.convection.column import (
     Column,
     Draughts,
@@ -16,6 +16,7 @@ from ccam.physics.convection.column import (
     dry_energy,
     layer_depth,
     layer_mass,
+    ramp,
 )
 from ccam.physics.convection.settings import Constants
 
@@ -89,16 +90,39 @@ def unresolved_share(width: float, constants: Constants) -> float:
 
 @inline
 def shallow_mass_flux(
-    column: Column, plume: Plume, extent: Extent, energy_gain: float, thermals: float
+    column: Column,
+    plume: Plume,
+    extent: Extent,
+    energy_gain: float,
+    thermals: float,
+    inversion: float,
 ) -> float:
     """The plume exports the moist static energy that the air below it gains (Tiedtke 1989).
 
-    `thermals` is density times the convective velocity, which bounds it (Grant 2001).
+    `thermals` is density times the convective velocity, which bounds it (Grant 2001). Under an
+    inversion stronger than `inversion`, the cloud is stratocumulus, which turbulence mixes.
     """
     energy, water = conserved(column, extent.base)
     below = extent.base + 1
     contrast = plume.energy[below] - energy + VAPORISATION * (plume.vapour[below] - water)
-    return min(max(energy_gain, 0.0) / max(contrast, _LEAST_CONTRAST), _THERMALS * thermals)
+    flux = min(max(energy_gain, 0.0) / max(contrast, _LEAST_CONTRAST), _THERMALS * thermals)
+    return flux * ramp(inversion_strength(column, extent.base), inversion + 1.5, inversion - 1.5)
+
+
+@inline
+def inversion_strength(column: Column, base: int) -> float:
+    """Wood and Bretherton's (2006) estimate in kelvin, with 0.7 of surface pressure for 700 hPa."""
+    ground, k = column.pressure[-1], len(column.pressure) - 2
+    while k > 0 and column.pressure[k] > 0.7 * ground:
+        k -= 1
+    below = ramp(0.7 * ground, column.pressure[k], column.pressure[k + 1])
+    aloft = column.temperature[k] + below * (column.temperature[k + 1] - column.temperature[k])
+    height = column.height[k] + below * (column.height[k + 1] - column.height[k])
+    middle = 0.5 * (aloft + column.temperature[-1])
+    latent = VAPORISATION * over_water(middle, 0.85 * ground)[0] / middle
+    moist = (1.0 + latent / R_DRY) / (1.0 + latent * VAPORISATION / (CP_DRY * R_VAPOUR * middle))
+    rise = column.gravity / CP_DRY * (1.0 - moist) * (height - column.interface_height[base + 1])
+    return aloft * 0.7**-KAPPA - column.temperature[-1] - rise
 
 
 @inline

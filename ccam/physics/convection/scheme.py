@@ -40,8 +40,9 @@ _DEEP_FROM, _DEEP_BY = 1.2e4, 3.2e4  # Pa of buoyant cloud
 _HIGHEST_ORIGIN = 3.5e4  # Pa above the ground
 _SHALLOW_LIFTING = 4.0  # J/kg of inhibition that stops all shallow cloud in calm air
 _THERMAL_LIFTING = 3.0  # times w*², which adds to it
-_RESPONSE = 1800.0  # seconds in which the mass flux follows its closure
+_DEEP_RESPONSE, _SHALLOW_RESPONSE = 3600.0, 1800.0  # seconds in which a flux follows its closure
 _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faster than from these
+_LEAST_FLUX = 1e-5  # kg/m²/s
 _MOST_COVER = 0.6
 
 CUMULUS = {
@@ -90,15 +91,17 @@ def _convect(
     part: Part, air: Air, out: Fields, constants: Constants, step: float, work: Array
 ) -> None:
     plume, draughts, gains = work_arrays(work[part[0]])
-    lowest, response = air.pressure.shape[1] - 1, step / (step + _RESPONSE)
+    lowest = air.pressure.shape[1] - 1
     growth = math.exp(step / _ORGANISING)
     for c in share(part, len(air.width)):
         column, velocity = column_of(air, c), _convective_velocity(air, out, c)
+        unresolved = closure.unresolved_share(air.width[c], constants)
         unclaimed = 1.0  # the share of deep convection that is left for air from aloft
         for kind in range(3):
+            is_deep = kind != _SHALLOW
+            response = step / (step + (_DEEP_RESPONSE if is_deep else _SHALLOW_RESPONSE))
             last = out.base_mass_flux[c, kind]
             out.base_mass_flux[c, kind] *= 1.0 - response
-            is_deep = kind != _SHALLOW
             origin = _elevated_origin(column) if kind == _ELEVATED else lowest
             if origin < 2 or (unclaimed if is_deep else velocity) == 0.0:
                 continue
@@ -109,7 +112,7 @@ def _convect(
             if is_deep:
                 strength *= unclaimed * ramp(extent.depth, _DEEP_FROM, _DEEP_BY)
                 unclaimed -= strength
-            if strength == 0.0 or extent.top == extent.base:
+            if (strength == 0.0 and last < _LEAST_FLUX) or extent.top >= extent.base:
                 continue
 
             shape_mass_flux(plume, draughts, extent)
@@ -118,20 +121,25 @@ def _convect(
             )
             if is_deep:
                 wind = math.hypot(air.u[c, extent.base + 1], air.v[c, extent.base + 1])
-                wanted = closure.unresolved_share(air.width[c], constants) * closure.deep_mass_flux(
+                wanted = unresolved * closure.deep_mass_flux(
                     column, plume, draughts, extent, forcing.heating, wind, step, constants
                 )
             else:
                 thermals = air.density[c, lowest] * velocity
                 wanted = closure.shallow_mass_flux(
-                    column, plume, extent, forcing.moist_energy, thermals
+                    column,
+                    plume,
+                    extent,
+                    forcing.moist_energy,
+                    thermals,
+                    constants.stratocumulus_inversion,
                 )
             flux = out.base_mass_flux[c, kind] + response * strength * wanted
             if is_deep:
-                flux = min(flux, (last + _SEED) * growth - _SEED)
+                flux = min(flux, last * growth + unresolved * _SEED * (growth - 1.0))
             flux = min(flux, closure.greatest_mass_flux(column, draughts, extent, step))
             out.base_mass_flux[c, kind] = flux
-            if flux < 1e-7:
+            if flux < _LEAST_FLUX:
                 continue
 
             _scale_and_report(plume, draughts, extent, flux, out, c, constants)

@@ -20,16 +20,19 @@ class ConvectionSettings(Section):
         default=1.4e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
     )
     deep_lifting: float = Field(
-        default=30.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
+        default=25.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
     )
     adjustment_factor: float = Field(
         default=1.5, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
     )
     heating_delay: float = Field(
-        default=0.25, ge=0, description="How far heating below cloud holds deep convection back"
+        default=1.0, ge=0, description="How far heating below cloud holds deep convection back"
     )
     downdraught: float = Field(
         default=0.3, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
+    )
+    stratocumulus_inversion: float = Field(
+        default=7.0, description="Estimated inversion strength, in K, that halves shallow cumulus"
     )
     grey_zone_km: float = Field(
         default=10.0, ge=0, description="Width of cell at which deep convection is halved"
@@ -55,6 +58,7 @@ class Constants(NamedTuple):
     adjustment_factor: float
     heating_delay: float
     downdraught: float
+    stratocumulus_inversion: float
     grey_zone_km: float
     cumulus_cover: float
     cumulus_water: float

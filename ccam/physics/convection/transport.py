@@ -60,25 +60,31 @@ def subside(column: Column, draughts: Draughts, gains: Gains, top: int, step: fl
 
 @kernel
 def carry(
-    values: Array, thickness: Array, draughts: Draughts, at: Extent, weight: float, lifted: Array
+    values: Array, thickness: Array, draughts: Draughts, at: Extent, weight: float, gains: Array
 ) -> None:
     """Transport what the draughts only mix. `weight` is gravity times the step."""
-    rising = lifted[at.origin + 1] = 0.0
+    rising = sinking = above = 0.0
     for k in range(at.origin, at.top - 1, -1):
-        mixed = draughts.up[k + 1] + draughts.up_entrained[k]
-        if mixed > 0.0:
-            rising += draughts.up_entrained[k] / mixed * (values[k] - rising)
-        lifted[k] = draughts.up[k] * rising
-    sinking = above = 0.0
+        taken = draughts.up_entrained[k]
+        rising, given = _mixed(rising, draughts.up[k + 1], values[k], taken, draughts.up[k])
+        gains[k] = given - taken * values[k]
     for k in range(at.top, at.origin + 1):
-        gain = lifted[k + 1] - lifted[k] + draughts.down[k] * sinking
-        if draughts.down_entrained[k] > 0.0:
-            mixed = draughts.down[k] + draughts.down_entrained[k]
-            sinking += draughts.down_entrained[k] / mixed * (values[k] - sinking)
-        gain += (draughts.up[k] - draughts.down[k]) * above - draughts.down[k + 1] * sinking
+        taken = draughts.down_entrained[k]
+        sinking, given = _mixed(sinking, draughts.down[k], values[k], taken, draughts.down[k + 1])
+        gain = gains[k] + given - taken * values[k] + (draughts.up[k] - draughts.down[k]) * above
         outflow = draughts.up[k + 1] - draughts.down[k + 1]
         above = (thickness[k] * values[k] + weight * gain) / (thickness[k] + weight * outflow)
         values[k] = above
+
+
+@inline
+def _mixed(
+    inside: float, inflow: float, around: float, taken: float, outflow: float
+) -> tuple[float, float]:
+    """Return a draught's value once it has entrained, and how much of that it detrains."""
+    if taken > 0.0:
+        inside += taken / (inflow + taken) * (around - inside)
+    return inside, max(inflow + taken - outflow, 0.0) * inside
 
 
 @inline

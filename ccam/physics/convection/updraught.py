@@ -29,6 +29,7 @@ _DEEP_DETRAINMENT = 0.75e-4  # in each metre
 _SHALLOW_DECAY = 1e-3  # of the mass flux in each metre, as in large-eddy simulations
 _SMALLEST_THERMAL = 400.0  # metres
 _ACCELERATION = 1.0 / 3.0  # the share of buoyancy that pressure does not oppose
+_DEEP_CORES = 4.0  # times the lifting, for the least diluted cores once they are free
 FIRST_KINETIC = 0.5  # J/kg
 _BUOYANT = 0.005  # m/s², at which a layer counts in full towards the cloud's depth
 _RAIN_THRESHOLD = 5e-4
@@ -85,7 +86,8 @@ def lift(
         crossing = (1.0 - inhibition / reserve) ** 2
         lifting = min(lifting, reserve - inhibition)
         plume.kinetic[k] = kinetic = _accelerated(kinetic, buoyancy * dz, entrained, dilution)
-        is_free = is_free or (buoyancy > 0.0 and base >= 0)
+        if not is_free and buoyancy > 0.0 and base >= 0:
+            is_free, lifting = True, lifting * (_DEEP_CORES if is_deep else 1.0)
         if is_free:
             growth, surviving = growth * crossing, surviving * crossing
             depth += surviving * column.thickness[k] * ramp(buoyancy, 0.0, _BUOYANT)
