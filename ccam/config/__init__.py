@@ -80,14 +80,4 @@ class Settings(Section):
     checkpoint: CheckpointSettings = CheckpointSettings()
 
     def input_patterns(self) -> list[str]:
-        sections = [
-            section for section in (self.initial, self.nudging, self.physics.sea) if section
-        ]
-        land = getattr(self.physics, "land", None)  # the table that the climate suite declares
-        tables = (
-            *self.grid.patterns(),
-            *(land.patterns() if land else ()),
-            self.levels.file,
-            *(section.levels for section in sections),
-        )
-        return [*(name for section in sections for name in section.files), *filter(None, tables)]
+        return [name for names in self.files_by_key().values() for name in names]

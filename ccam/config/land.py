@@ -7,8 +7,6 @@ from pydantic import Field, model_validator
 from ccam.config.section import Section
 from ccam.config.values import FileName, FileNames, one_of
 
-MAPS = ("cover", "albedo", "sand", "clay", "leaf_area")
-
 
 class LandSettings(Section):
     """The [land](physics/surface.md) of the `climate` suite. Files replace the bundled maps."""
@@ -38,9 +36,6 @@ class LandSettings(Section):
         le=1,
         description="With more, a larger part of moist ground sheds its rain.",
     )
-
-    def patterns(self) -> list[str]:
-        return [name for key in MAPS for name in getattr(self, key)]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

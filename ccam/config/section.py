@@ -31,6 +31,20 @@ class Section(BaseModel):
         """Return a copy with new values, which are not checked."""
         return self.model_copy(update=changes)
 
+    def files_by_key(self) -> dict[str, list[str]]:
+        """Return the files named here and in the sections within, by their dotted keys.
+
+        Checking makes every file name absolute, which no other kind of value is.
+        """
+        found: dict[str, list[str]] = {}
+        for key, value in self:
+            values = value if isinstance(value, list) else [value]
+            if isinstance(value, Section):
+                found |= {f"{key}.{inner}": each for inner, each in value.files_by_key().items()}
+            elif values and all(isinstance(each, str) and each.startswith("/") for each in values):
+                found[key] = values
+        return found
+
     def _refuse_together(self, *keys: str) -> None:
         if len(given := [key for key in keys if getattr(self, key)]) > 1:
             raise ValueError(f"give {given[0]} or {given[1]}, not both")

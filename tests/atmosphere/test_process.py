@@ -95,3 +95,12 @@ def test_the_estimate_and_the_reference_pages_follow():
 def test_two_processes_cannot_carry_one_name():
     with pytest.raises(ValueError, match="same name"):
         suites.define_suite("twice", Lag, Lag)
+
+
+def test_a_resumed_run_keeps_a_setting_that_is_left_to_its_default(tmp_path):
+    """So a release may tune a default without changing the runs that are under way."""
+    small = {"grid": {"n": 8}, "levels": {"count": 4}, "folder": tmp_path}
+    with ccam.Model(**small, physics={"suite": "lag", "lag": {"share": 0.3}}) as first:
+        first.step()
+    resumed = ccam.Model(**small, physics={"suite": "lag"}, resume=True)
+    assert resumed.settings["physics"]["lag"] == {"share": 0.3}

@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccam.config import CubicDynamics, Settings, SpectralDynamics, StreamSettings
-from ccam.config.land import MAPS
 from ccam.config.section import Section
 from ccam.config.values import parse_period
 from ccam.errors import InputError
@@ -19,19 +18,8 @@ from ccam.grid.levels import Levels
 from ccam.io.checkpoint.folder import Saved
 
 _FREE = ("time.duration", "grid.tiles", "grid.file", "threads", "weather_map", "checkpoint")
-_MAY_GROW = ("nudging.files", "physics.sea.files")  # a longer run needs later files
 # A later release may ask how to read a file that an earlier one took as it came.
 _ANSWERS = (".stamped", ".level_one", ".units.time", ".first_month")
-_PATHS = (
-    "initial.files",
-    "initial.levels",
-    "nudging.levels",
-    "physics.sea.levels",
-    *(f"physics.land.{key}" for key in ("earlier_run", *MAPS)),
-    "grid.orography",
-    "grid.land_mask",
-    "levels.file",
-)
 # Settings that older checkpoints lack, with the values that give the model as it then was.
 _AS_BEGUN: dict[str, Any] = {
     "energy_fixer": False,
@@ -54,6 +42,11 @@ def inherit(settings: Settings, saved: Saved) -> Settings:
     sea, old_sea = settings.physics.sea, old["physics"]["sea"]
     if not (sea.source or sea.temperature) and (old_sea["files"] or not sea.files):
         sea = sea.changed(source=old_sea["source"])
+    schemes = {
+        name: _with_unset(section, old["physics"][name], *old["physics"][name])
+        for name, section in settings.physics
+        if isinstance(section, Section) and name != "sea" and name in old["physics"]
+    }
     usual = {"history": StreamSettings(every=next(iter(old["output"].values()))["every"])}
     fits = settings.grid.n == old["grid"]["n"]
     return _with_unset(settings, old, "energy_fixer").changed(
@@ -64,7 +57,7 @@ def inherit(settings: Settings, saved: Saved) -> Settings:
             tiles=settings.grid.tiles or (old["grid"]["tiles"] if fits else None)
         ),
         dynamics=_with_unset(settings.dynamics, old["dynamics"], *_own_dynamics(settings)),
-        physics=settings.physics.changed(sea=_with_unset(sea, old_sea, "lakes")),
+        physics=settings.physics.changed(**schemes, sea=_with_unset(sea, old_sea, "lakes")),
         output=settings.output or usual,
     )
 
@@ -112,9 +105,10 @@ def require_agreement(
         }
     chosen = settings.model_dump(mode="json", exclude_defaults=True)
     follows_nudging = settings.nudging and settings.initial.files == settings.nudging.files
-    clashes = []
+    clashes, files = [], settings.files_by_key()
     for key, was, now in _differences(old, new, chosen, ""):
-        if key in _MAY_GROW and was and now:
+        # A longer run needs later files.
+        if key.endswith(".files") and key != "initial.files" and was and now:
             notes.append(f"{key} has changed since the checkpoint.")
         elif key == "grid.tiles":
             notes.append("grid.tiles has changed, so results will differ by round-off.")
@@ -122,7 +116,7 @@ def require_agreement(
             key.startswith(_FREE)
             or key.endswith(".cross_check")
             or (key.endswith(_ANSWERS) and was is None)
-            or (key in _PATHS and _names(was) == _names(now))  # moved with the run
+            or (key in files and _names(was) == _names(now))  # moved with the run
             or (key == "initial.files" and follows_nudging and was)
         ):
             clashes.append(f"\n  {key} is {_shown(now)}, but was {_shown(was)}")
