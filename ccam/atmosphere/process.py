@@ -54,6 +54,8 @@ class Process(ABC):
     level_family: ClassVar[str | None] = None
     """The levels that it was made for, which a run takes unless the settings name others."""
     uses_sea: ClassVar[bool] = False
+    sea_climatology: ClassVar[str | None] = None
+    """The default of `physics.sea.climatology`."""
     cost: ClassVar[Cost] = Cost()
 
     def __init__(self, settings: Any, state: State, clock: Clock, sources: Sources) -> None:

@@ -19,6 +19,11 @@ class SeaSettings(HostFiles):
         description="In place of `files`, or outside regional ones",
         title="[chosen by the run](sea.md)",
     )
+    climatology: Annotated[str, one_of("woa", "oisst")] | None = Field(
+        default=None,
+        description="Which [bundled one](sea.md) serves",
+        title="`oisst` under the `climate` suite, or else `woa`",
+    )
     lakes: bool = Field(
         default=True, description="Give [inland water](sea.md#lakes) a temperature of its own"
     )

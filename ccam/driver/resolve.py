@@ -146,6 +146,8 @@ def _resolve_physics(
     sea = physics.sea
     if any(process.needs_real_sea(is_real_weather) for process in suites()[suite]):
         sea = resolve_sea(sea, clock, hosts.best_first())
+    for process in suites()[suite]:
+        sea = sea.changed(climatology=sea.climatology or process.sea_climatology)
     return physics.changed(suite=suite, sea=sea)
 
 

@@ -24,6 +24,8 @@ from ccam.physics.climate.fields import fields
 from ccam.physics.climate.moisture import SUBLIMATION, VAPORISATION, liquid_water_temperature
 from ccam.physics.climate.scheme import Scheme
 
+_STRATOSPHERE, _STRATOSPHERIC_HUMIDITY = 9e3, 2.5e-6  # Pa, and the least with which it starts
+
 
 class Previous(NamedTuple):
     """From these, a scheme can tell what the dynamics and the earlier schemes have done."""
@@ -40,6 +42,9 @@ class Preparation(Scheme):
     def __init__(self, settings: Any, state: State, clock: Clock, sources: Sources) -> None:
         super().__init__(settings, state, clock, sources)
         self._levels, self._water = Coordinate.of(state), _column_water(state, sources)
+        # Hosts often give none, and the stratosphere would take years to find its own.
+        least = np.where(state.pressure() < _STRATOSPHERE, _STRATOSPHERIC_HUMIDITY, 0.0)
+        np.maximum(self.air.humidity, least, out=self.air.humidity)
         self.apply(state, clock)
 
     @timed("physics")

@@ -106,3 +106,10 @@ def test_warming_changes_open_water_and_leaves_the_ice():
     assert cold.tos == pytest.approx(np.maximum(usual.tos - 4 * (1 - usual.ice), 271.35))
     with pytest.raises(InputError, match="own sea"):
         simulation(initial__case="tropical-cyclone", physics__sea__warming=4)
+
+
+def test_the_climate_suites_sea_freezes_hudson_bay_in_winter():
+    on, sea = columns(), read(climatology="oisst", date=(2011, 2, 15))
+    assert sea.ice[np.hypot((on.lon - 274 + 180) % 360 - 180, on.lat - 60).argmin()] > 0.9
+    assert simulation(physics__suite="climate").settings.physics.sea.climatology == "oisst"
+    assert simulation(physics__suite="regional").settings.physics.sea.climatology is None

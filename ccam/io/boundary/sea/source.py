@@ -71,9 +71,11 @@ def _open_as_given(
         return None
     # Runs without a sea are spared SciPy's search trees, which are slow to import.
     from ccam.io.boundary.sea.field import open_fields
+    from ccam.io.boundary.sea.geography import INLAND_WATER
     from ccam.io.boundary.sea.temperature_and_ice import LayeredSea, water_of
 
     world, period = state.columns.world, (clock.now, clock.date(clock.duration))
+    climatology = INLAND_WATER if settings.climatology == "oisst" else data.SEA_TEMPERATURE
     water = water_of(state, settings.lakes)
     areas = world.on_root(lambda: _scan(settings)) if settings.files else []
     fields = open_fields(areas, settings, period, water)
@@ -84,7 +86,7 @@ def _open_as_given(
     if not any(field.is_global and field.key != "siconc" for field in fields):
         plain, host = SeaSettings(lakes=settings.lakes), _host(settings, clock, hosts)
         if host is None:
-            bundled = plain.changed(files=[data.SEA_TEMPERATURE])
+            bundled = plain.changed(files=[climatology])
             areas = world.on_root(lambda: _scan(bundled))
             fields = open_fields(areas, plain, period, water) + fields
         else:
@@ -97,7 +99,7 @@ def _open_as_given(
     ice = [field for field in fields if field.key == "siconc"]
     for title, layers in (("Sea temperature", temperatures), ("Sea ice", ice)):
         origin = ", blended into ".join(map(str, reversed(layers)))
-        origin = origin.replace(data.SEA_TEMPERATURE, "the bundled climatology")
+        origin = origin.replace(climatology, "the bundled climatology")
         notes += [f"{title} comes from {origin}."] if layers else []
     notes += [note for field in fields for note in field.notes]
     sea = LayeredSea(temperatures, ice, water, state)
