@@ -15,7 +15,7 @@ from ccam.io.column.output import ColumnRecord
 from ccam.io.level_sets import build_levels
 from ccam.physics.climate.air import WATER
 from ccam.physics.climate.suite import CLIMATE
-from ccam.physics.drag.scheme import MountainDrag
+from ccam.physics.drag.scheme import BackgroundWaves, MountainDrag
 from ccam.physics.radiation.scheme import PROCESSES as RADIATION
 from ccam.physics.suites import Suite
 from ccam.physics.surface.scheme import Ground, SurfaceExchange
@@ -58,7 +58,7 @@ def run_case(case: Case, settings: Settings, notes: list[str]) -> ColumnRecord:
 
 
 def _schemes(is_radiating: bool, is_open_sea: bool) -> Suite:
-    left_out: Suite = (MountainDrag,)
+    left_out: Suite = (MountainDrag, BackgroundWaves)
     left_out += () if is_radiating else RADIATION
     left_out += () if is_open_sea else (SurfaceExchange, Ground)
     first, *rest = (kind for kind in CLIMATE if kind not in left_out)

@@ -3,7 +3,7 @@
 from ccam.physics.climate.budget import Completion, Preparation
 from ccam.physics.cloud.scheme import CloudCover, Microphysics
 from ccam.physics.convection.scheme import Convection
-from ccam.physics.drag.scheme import MountainDrag
+from ccam.physics.drag.scheme import BackgroundWaves, MountainDrag
 from ccam.physics.radiation.scheme import PROCESSES as RADIATION
 from ccam.physics.suites import Suite, define_suite
 from ccam.physics.surface.scheme import Ground, SurfaceExchange
@@ -14,6 +14,7 @@ CLIMATE: Suite = (
     CloudCover,
     *RADIATION,
     MountainDrag,
+    BackgroundWaves,
     SurfaceExchange,
     Turbulence,
     Convection,
