@@ -17,6 +17,7 @@ from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.physics.climate.air import Air
 from ccam.physics.climate.fields import fields
+from ccam.physics.climate.moisture import VAPORISATION, over_water
 from ccam.physics.climate.scheme import Scheme
 from ccam.physics.convection import closure
 from ccam.physics.convection.column import (
@@ -26,6 +27,7 @@ from ccam.physics.convection.column import (
     Extent,
     Plume,
     column_of,
+    dry_energy,
     moist_energy,
     ramp,
     work_arrays,
@@ -38,11 +40,14 @@ from ccam.physics.convection.updraught import SOURCE_DEPTH, lift, shape_mass_flu
 _DEEP, _ELEVATED, _SHALLOW = range(3)
 _DEEP_FROM, _DEEP_BY = 1.2e4, 3.2e4  # Pa of buoyant cloud
 _HIGHEST_ORIGIN = 3.5e4  # Pa above the ground
+_HIGHEST_BUOYANCY = 4.5e4  # Pa above its origin, by which a plume must be buoyant
+_MARGIN = 1000.0  # J/kg, for a thermal's excess and the lightness of its vapour
 _SHALLOW_LIFTING = 4.0  # J/kg of inhibition that stops all shallow cloud in calm air
 _THERMAL_LIFTING = 3.0  # times w*², which adds to it
 _DEEP_RESPONSE, _SHALLOW_RESPONSE = 3600.0, 1800.0  # seconds in which a flux follows its closure
 _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faster than from these
 _LEAST_FLUX = 1e-5  # kg/m²/s
+_WELL_ROOTED = 0.5  # the share of the ground's thermals that leaves nothing for air from aloft
 _MOST_COVER = 0.6
 
 CUMULUS = {
@@ -105,13 +110,15 @@ def _convect(
             origin = _elevated_origin(column) if kind == _ELEVATED else lowest
             if origin < 2 or (unclaimed if is_deep else velocity) == 0.0:
                 continue
+            if last < _LEAST_FLUX and not _may_rise(column, origin, is_deep):
+                continue
             lifting = constants.deep_lifting if is_deep else _SHALLOW_LIFTING
             lifting += _THERMAL_LIFTING * velocity * velocity if origin == lowest else 0.0
             extent = lift(column, plume, origin, lifting, is_deep, constants)
             strength = extent.passing
             if is_deep:
                 strength *= unclaimed * ramp(extent.depth, _DEEP_FROM, _DEEP_BY)
-                unclaimed -= strength
+                unclaimed = ramp(extent.passing, _WELL_ROOTED, 0.0)
             if (strength == 0.0 and last < _LEAST_FLUX) or extent.top >= extent.base:
                 continue
 
@@ -160,6 +167,27 @@ def _convective_velocity(air: Air, out: Fields, c: int) -> float:
     """Return Deardorff's w*, or zero if the ground does not make the air buoyant."""
     flux = out.hfss[c] / (CP_DRY * air.temperature[c, -1]) + VIRTUAL * out.evspsbl[c]
     return np.cbrt(air.gravity * flux / air.density[c, -1] * out.zmla[c]) if flux > 0.0 else 0.0
+
+
+@inline
+def _may_rise(column: Column, origin: int, is_deep: bool) -> bool:
+    """A quick test, which spares most stable columns the ascent.
+
+    Cloud is buoyant only where its moist static energy nears that of the air, were that saturated.
+    """
+    energy, depth = 0.0, 0.0
+    for k in range(origin, 0, -1):
+        risen = column.pressure[origin] - column.pressure[k]
+        if risen > (_HIGHEST_BUOYANCY + depth):
+            break
+        if risen < SOURCE_DEPTH:
+            energy = max(energy, moist_energy(column, k) + _MARGIN)
+        saturated = over_water(column.temperature[k], column.pressure[k])[0]
+        if k < origin and energy > dry_energy(column, k) + VAPORISATION * saturated:
+            depth += column.thickness[k]
+            if not is_deep or depth > _DEEP_FROM:
+                return True
+    return False
 
 
 @inline
