@@ -22,7 +22,7 @@ from ccam.physics.cloud.settings import Constants
 
 _COARSE = 1e5  # metres; narrower cells hold less variance
 _THINNEST_ICE = 1e-5  # kg/kg, so that a trace of ice in very cold air does not fill the cell
-TRACE = 1e-10  # of condensate, below which it is not cloud
+TRACE = 1e-9  # of condensate, below which it is not cloud
 
 
 class Cloud(NamedTuple):
@@ -133,9 +133,21 @@ def ice_cover(ice: float, saturation: tuple[float, float], spread: float) -> flo
     return min(math.sqrt(ice / max(half_width, _THINNEST_ICE)), 1.0)
 
 
+@inline
+def report(
+    cloud: Cloud, c: int, k: int, layer: Layer, cover: float, pressure: float, spread: float
+) -> None:
+    """Add ice and cumulus to the liquid's cover, to give the cloud that radiation sees."""
+    if layer.ice > TRACE:
+        cover = max(cover, ice_cover(layer.ice, over_ice(layer.temperature, pressure), spread))
+    seen = 1.0 if cover > 0.0 else 0.0
+    cloud.cloud_fraction[c, k] = cover + (1.0 - cover) * cloud.cumulus_fraction[c, k]
+    cloud.cloud_liquid[c, k] = seen * layer.liquid + cloud.cumulus_liquid[c, k]
+    cloud.cloud_ice[c, k] = seen * layer.ice + cloud.cumulus_ice[c, k]
+
+
 @threaded
-def diagnose_cloud(part: Part, air: Air, cloud: Cloud, constants: Constants) -> None:
-    """Adjust the liquid, and add the cumulus to give what radiation sees."""
+def adjust(part: Part, air: Air, cloud: Cloud, constants: Constants, is_reported: bool) -> None:
     for c in share(part, len(air.width)):
         scale, per_pascal = narrowing(air.width[c]), 1.0 / air.surface_pressure[c]
         for k in range(air.pressure.shape[1]):
@@ -143,10 +155,5 @@ def diagnose_cloud(part: Part, air: Air, cloud: Cloud, constants: Constants) -> 
             spread = scale * humidity_spread(constants, pressure * per_pascal)
             layer, cover = adjust_liquid(layer_of(air, c, k), pressure, spread)
             store(air, c, k, layer)
-            if layer.ice > TRACE:
-                saturation = over_ice(layer.temperature, pressure)
-                cover = max(cover, ice_cover(layer.ice, saturation, spread))
-            seen = 1.0 if cover > 0.0 else 0.0
-            cloud.cloud_fraction[c, k] = cover + (1.0 - cover) * cloud.cumulus_fraction[c, k]
-            cloud.cloud_liquid[c, k] = seen * layer.liquid + cloud.cumulus_liquid[c, k]
-            cloud.cloud_ice[c, k] = seen * layer.ice + cloud.cumulus_ice[c, k]
+            if is_reported:
+                report(cloud, c, k, layer, cover, pressure, spread)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ccam.constants import CP_DRY, R_VAPOUR
 from ccam.kernels.compiler import inline
 from ccam.physics.climate.moisture import (
@@ -32,8 +30,7 @@ def growth_coefficient(temperature: float, pressure: float, density: float) -> f
     gas = R_VAPOUR * temperature
     conduction = SUBLIMATION / (_CONDUCTIVITY * temperature) * (SUBLIMATION / gas - 1.0)
     diffusion = gas * pressure / (_DIFFUSIVITY * vapour_pressure_over_ice(temperature))
-    number = np.cbrt(crystal_number(temperature) / density)
-    return _SPHERES * number * number / (conduction + diffusion)
+    return _SPHERES * (crystal_number(temperature) / density) ** (2 / 3) / (conduction + diffusion)
 
 
 @inline
@@ -52,7 +49,7 @@ def relaxation_rate(
 @inline
 def fall_speed(standard: float, content: float) -> float:
     """Heymsfield and Donner's (1990) power of the ice in a cubic metre of cloud."""
-    return standard * math.sqrt(np.cbrt(content / 1e-5))
+    return standard * (content / 1e-5) ** (1 / 6)
 
 
 @inline

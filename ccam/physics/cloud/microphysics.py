@@ -3,9 +3,8 @@
 Every sink is implicit, so water is conserved and stays positive at any step.
 """
 
+import math
 from typing import NamedTuple
-
-import numpy as np
 
 from ccam.constants import CP_DRY
 from ccam.kernels.arrays import Array
@@ -24,6 +23,7 @@ from ccam.physics.climate.moisture import (
 from ccam.physics.cloud import ice as crystals
 from ccam.physics.cloud.cover import (
     TRACE,
+    Cloud,
     Layer,
     adjust_liquid,
     converted,
@@ -32,6 +32,7 @@ from ccam.physics.cloud.cover import (
     ice_cover,
     layer_of,
     narrowing,
+    report,
     store,
 )
 from ccam.physics.cloud.precipitation import (
@@ -42,12 +43,11 @@ from ccam.physics.cloud.precipitation import (
 )
 from ccam.physics.cloud.settings import Constants
 
-_RAIN_SPEED = 4.0  # m/s
 _RIMING = 2.0  # m² that a kilogram of snow sweeps clear of droplets
 _CLOUD_TOP = 500.0  # metres, over which the growth of ice recovers below the top of liquid cloud
 _SHAFT_HUMIDITY = 0.8  # to which a narrow shaft of rain can moisten a cell
 _LEAST_COVER = 0.01
-_LEAST_FLUX = 1e-10  # kg/m²/s, or 3 mm in a year
+_LEAST_FLUX = 1e-8  # kg/m²/s, or 0.3 mm in a year
 
 
 class Precipitation(NamedTuple):
@@ -55,7 +55,6 @@ class Precipitation(NamedTuple):
     prsn: Array
     prc: Array
     prsnc: Array
-    droplet_number: Array
 
 
 class Cell(NamedTuple):
@@ -80,11 +79,11 @@ class Falling(NamedTuple):
 
 @threaded
 def precipitate(
-    part: Part, air: Air, ground: Precipitation, constants: Constants, step: float
+    part: Part, air: Air, cloud: Cloud, ground: Precipitation, constants: Constants, step: float
 ) -> None:
     for c in share(part, len(air.width)):
         scale, per_pascal = narrowing(air.width[c]), 1.0 / air.surface_pressure[c]
-        droplet_factor = (1e-6 * ground.droplet_number[c]) ** -1.79
+        droplet_factor = (1e-6 * cloud.droplet_number[c]) ** -1.79
         falling, liquid_above = Falling(0.0, 0.0, 0.0, 0.0), 0.0
         for k in range(air.pressure.shape[1]):
             pressure, mass = air.pressure[c, k], air.thickness[c, k] / air.gravity
@@ -101,7 +100,10 @@ def precipitate(
             liquid_above = liquid_above + depth if cover > 0.0 else 0.0
             if layer.liquid > TRACE:
                 layer, falling = _warm_phase(layer, falling, cell, cover, droplet_factor, constants)
+            if cover > 0.0:
+                layer, cover = adjust_liquid(layer, pressure, spread)
             store(air, c, k, layer)
+            report(cloud, c, k, layer, cover, pressure, spread)
         ground.prsn[c] = ground.prsnc[c] + (falling.snow + falling.ice)
         ground.pr[c] = ground.prc[c] + (falling.snow + falling.ice + falling.rain)
 
@@ -152,7 +154,9 @@ def _ice_phase(
     growth = crystals.growth_coefficient(temperature, cell.pressure, cell.density)
     growth *= 1.0 - min(10.0 * cover, 1.0) * (1.0 - slowing)
     in_cloud = ice / area
-    relaxing = step * crystals.relaxation_rate(growth, np.cbrt(in_cloud), vapour, saturation, step)
+    relaxing = step * crystals.relaxation_rate(
+        growth, in_cloud ** (1 / 3), vapour, saturation, step
+    )
     speed = crystals.fall_speed(constants.ice_fall_speed, cell.density * in_cloud)
     settling = step * speed * cell.density / cell.mass
     snowing = step * crystals.aggregation_rate(temperature, in_cloud, constants.snow_threshold)
@@ -174,8 +178,14 @@ def autoconversion_rate(in_cloud: float, droplet_factor: float) -> float:
 
 
 @inline
+def rain_speed(flux: float) -> float:
+    """Rain of 1 mm/h falls at 4 m/s, and drizzle more slowly."""
+    return min(max(4.0 * math.sqrt(math.sqrt(3600.0 * flux)), 0.5), 6.0)
+
+
+@inline
 def accretion_rate(in_cloud: float, rain: float) -> float:
-    """The same for their equation 33."""
+    """Their equation 33, likewise."""
     return 67.0 * rain * (in_cloud * rain) ** 0.15
 
 
@@ -195,18 +205,17 @@ def _warm_phase(
     # The mean fluxes within the cloud, with half of the rain that this layer makes.
     shaft = max(falling.area, cover)
     own = 0.5 * cell.mass * in_cloud * forming / (1.0 + cell.step * forming)
-    rain = (falling.rain / shaft + own) / (cell.density * _RAIN_SPEED)
-    collecting = uneven * accretion_rate(in_cloud, rain)
-    is_cold = layer.temperature < FREEZING
-    riming = _RIMING * falling.snow / shaft
-    left = layer.liquid / (1.0 + cell.step * (forming + collecting + riming))
-    lost = layer.liquid - left
-    flux = lost * cell.mass / cell.step
-    if is_cold:
-        layer = Layer(layer.temperature + FUSION / CP_DRY * lost, layer.vapour, left, layer.ice)
+    flux = falling.rain / shaft + own
+    collecting = uneven * accretion_rate(in_cloud, flux / (cell.density * rain_speed(flux)))
+    sinks = cell.step * (forming + collecting + _RIMING * falling.snow / shaft)
+    # In partial cloud, condensation makes good all but the share `cover` of what is lost.
+    lost = min(layer.liquid * sinks / (1.0 + cover * sinks), layer.liquid + layer.vapour)
+    temperature, vapour, liquid, ice = converted(layer, max(lost - layer.liquid, 0.0), 0.0)
+    liquid, flux = max(liquid - lost, 0.0), lost * cell.mass / cell.step
+    if layer.temperature < FREEZING:
+        layer = Layer(temperature + FUSION / CP_DRY * lost, vapour, liquid, ice)
         return layer, _joined(falling, 0.0, flux, falling.ice, cover)
-    layer = Layer(layer.temperature, layer.vapour, left, layer.ice)
-    return layer, _joined(falling, flux, 0.0, falling.ice, cover)
+    return Layer(temperature, vapour, liquid, ice), _joined(falling, flux, 0.0, falling.ice, cover)
 
 
 @kernel

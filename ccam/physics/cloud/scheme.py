@@ -1,4 +1,4 @@
-"""The two processes: cover before radiation, and precipitation after convection."""
+"""The two processes: adjustment before radiation, and precipitation after convection."""
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.process import Cost
@@ -7,10 +7,12 @@ from ccam.atmosphere.state import State
 from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
-from ccam.physics.cloud.cover import Cloud, diagnose_cloud
+from ccam.physics.cloud.cover import Cloud, adjust
 from ccam.physics.cloud.microphysics import Precipitation, precipitate
 from ccam.physics.cloud.settings import CloudSettings, Constants
 from ccam.physics.convection.scheme import CUMULUS
+
+_CLOUD = fields("cloud_fraction", "cloud_liquid", "cloud_ice", "droplet_number")
 
 
 class _CloudScheme(Scheme):
@@ -26,20 +28,25 @@ class _CloudScheme(Scheme):
 
 
 class CloudCover(_CloudScheme):
-    reads = CUMULUS
-    reports = fields("cloud_fraction", "cloud_liquid", "cloud_ice", "droplet_number")
-    cost = Cost(nanoseconds=12, fields=3, compiling=2)
+    """Radiation sees the cloud that the last step left, so this reports only the first.
+
+    What has condensed since has not yet had its chance to rain, and would grow with the step.
+    """
+
+    reads, reports = CUMULUS, _CLOUD
+    cost = Cost(nanoseconds=8, fields=3, compiling=2)
 
     @timed("cloud")
     def apply(self, state: State, clock: Clock) -> None:
-        diagnose_cloud(self.air, self.group(Cloud), self._constants)
+        adjust(self.air, self.group(Cloud), self._constants, clock.elapsed == clock.step)
 
 
 class Microphysics(_CloudScheme):
-    reads = fields("prc", "prsnc", "droplet_number")
-    reports = fields("pr", "prsn")
-    cost = Cost(nanoseconds=40, compiling=5)
+    reads = CUMULUS | fields("prc", "prsnc")
+    reports = _CLOUD | fields("pr", "prsn")
+    cost = Cost(nanoseconds=60, compiling=5)
 
     @timed("cloud")
     def apply(self, state: State, clock: Clock) -> None:
-        precipitate(self.air, self.group(Precipitation), self._constants, float(clock.step))
+        cloud, ground = self.group(Cloud), self.group(Precipitation)
+        precipitate(self.air, cloud, ground, self._constants, float(clock.step))
