@@ -52,7 +52,9 @@ def highest_turbulent_layer(
     for k in range(1, levels):
         jump = buoyancy_jump(column, column.old_energy, column.old_water, k)
         is_unstable = jump * column.spacing[k] < critical * wind_jump_squared(air.u[c], air.v[c], k)
-        if is_unstable or eddies.tke[c, k] > 0.0 or eddies.heat_diffusivity[c, k] > 0.0:
+        if eddies.tke[c, k] > 0.0:
+            return max(k - 2, 0)  # with room for it to spread
+        if is_unstable or eddies.heat_diffusivity[c, k] > 0.0:
             return k - 1
     return levels - 1
 

@@ -104,15 +104,21 @@ def load(air: Air, cloud: Array, c: int, column: Column) -> None:
     for k in range(1, levels):
         column.spacing[k] = air.height[c, k - 1] - air.height[c, k]
         column.density[k] = 0.5 * (air.density[c, k - 1] + air.density[c, k])
-        temperature = 0.5 * (air.temperature[c, k - 1] + air.temperature[c, k])
-        by_energy, by_water = clear_buoyancy(temperature)
+        by_energy, by_water = clear_buoyancy(_interface_temperature(air, c, k))
+        column.by_energy[k], column.by_water[k] = air.gravity * by_energy, air.gravity * by_water
+    for k in range(1, levels):
         # The top of a cloud counts as clear, since air that is entrained there is unsaturated.
         cover = min(cloud[c, k - 1], 0.5 * (cloud[c, k - 1] + cloud[c, k]))
         if cover > 0.0:
-            cloudy = _cloudy_buoyancy(temperature, air.interface_pressure[c, k])
-            by_energy += cover * (cloudy[0] - by_energy)
-            by_water += cover * (cloudy[1] - by_water)
-        column.by_energy[k], column.by_water[k] = air.gravity * by_energy, air.gravity * by_water
+            temperature, pressure = _interface_temperature(air, c, k), air.interface_pressure[c, k]
+            by_energy, by_water = _cloudy_buoyancy(temperature, pressure)
+            column.by_energy[k] += cover * (air.gravity * by_energy - column.by_energy[k])
+            column.by_water[k] += cover * (air.gravity * by_water - column.by_water[k])
+
+
+@inline
+def _interface_temperature(air: Air, c: int, k: int) -> float:
+    return 0.5 * (air.temperature[c, k - 1] + air.temperature[c, k])
 
 
 @inline

@@ -96,7 +96,7 @@ def _mix(
         load(air, cloud, c, column)
         top, mixed = thermals.raise_thermals(air, surface, c, column, constants.entrainment, step)
         top = min(top, closure.highest_turbulent_layer(air, eddies, c, column, constants))
-        top = _highest_dragged_layer(given.drag_rate[c], max(top - 1, 0))
+        top = min(top, levels - 2)  # the surface's drag may make shear in this step
         for k in range(levels):
             column.tke[k] = eddies.tke[c, k]
             column.energy[k], column.water[k] = column.old_energy[k], column.old_water[k]
@@ -120,18 +120,22 @@ def _mix(
         for k in range(top + 1, levels):
             eddies.tke[c, k] = column.tke[k]
         _store(air, c, column, top)
+        _drag_laminar_air(air, c, top, given.drag_rate[c], step)
         results.tauu[c] = surface.surface_drag[c] * column.u[levels - 1]
         results.tauv[c] = surface.surface_drag[c] * column.v[levels - 1]
         flux = thermals.surface_buoyancy_flux(air, c, results.hfss[c], results.evspsbl[c])
-        results.zmla[c] = max(thermals.richardson_depth(air, c, column, flux, friction), mixed)
+        results.zmla[c] = thermals.boundary_layer_depth(air, c, column, flux, friction, mixed)
 
 
 @inline
-def _highest_dragged_layer(drag_rate: Array, top: int) -> int:
+def _drag_laminar_air(air: Air, c: int, top: int, drag_rate: Array, step: float) -> None:
     for k in range(top):
         if drag_rate[k] > 0.0:
-            return k
-    return top
+            kept = 1.0 / (1.0 + step * drag_rate[k])
+            kinetic = 0.5 * (air.u[c, k] ** 2 + air.v[c, k] ** 2)
+            air.temperature[c, k] += kinetic * (1.0 - kept**2) / CP_DRY
+            air.u[c, k] *= kept
+            air.v[c, k] *= kept
 
 
 @inline

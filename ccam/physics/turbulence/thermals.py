@@ -95,24 +95,26 @@ def _penetrate(
 
 
 @inline
-def richardson_depth(
-    air: Air, c: int, column: Column, flux: float, friction_velocity: float
+def boundary_layer_depth(
+    air: Air, c: int, column: Column, flux: float, friction_velocity: float, mixed: float
 ) -> float:
-    """Return where a bulk Richardson number turns critical (Vogelezang and Holtslag 1996)."""
+    """Return where a bulk Richardson number turns critical (Vogelezang and Holtslag 1996).
+
+    It is at least `mixed`, the height that thermals reach.
+    """
     lowest = air.height.shape[1] - 1
     by_energy, by_water = clear_buoyancy(air.temperature[c, lowest])
-    base, previous = air.height[c, lowest], 0.0
+    base, previous, excess = air.height[c, lowest], 0.0, 0.0
+    if flux > 0.0 and mixed > 0.0:
+        excess = flux / _velocity_scale(flux, KARMAN * mixed, friction_velocity)
     for k in range(lowest - 1, -1, -1):
         buoyancy = by_energy * (column.energy[k] - column.energy[lowest])
         buoyancy = air.gravity * (buoyancy + by_water * (column.water[k] - column.water[lowest]))
-        if flux > 0.0 and buoyancy > 0.0:
-            velocity = _velocity_scale(flux, KARMAN * air.height[c, k], friction_velocity)
-            buoyancy -= flux / velocity
         shear = (air.u[c, k] - air.u[c, lowest]) ** 2 + (air.v[c, k] - air.v[c, lowest]) ** 2
         shear += 100.0 * friction_velocity**2 + 0.01
-        richardson = max(buoyancy, 0.0) * (air.height[c, k] - base) / shear
+        richardson = max(buoyancy - excess, 0.0) * (air.height[c, k] - base) / shear
         if richardson > _CRITICAL_RICHARDSON:
             share = (_CRITICAL_RICHARDSON - previous) / (richardson - previous)
-            return air.height[c, k + 1] + share * column.spacing[k + 1]
+            return max(air.height[c, k + 1] + share * column.spacing[k + 1], mixed)
         previous = richardson
     return air.height[c, 0]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ccam.constants import CP_DRY, GRAVITY, KAPPA
+from ccam.physics.climate.moisture import VAPORISATION
 from ccam.physics.turbulence.scheme import Turbulence
 from tests.columns import Schemes, column_mass, wild_state
 
@@ -81,3 +82,24 @@ def test_hour_long_steps_do_not_flip_and_agree_with_short_ones(wind, heating):
     assert flipping.max() < 0.05 * mixing[3:].max()
     np.testing.assert_allclose(long.potential, short.potential, atol=0.5)
     assert long.fields["zmla"] == pytest.approx(short.fields["zmla"], rel=0.15)
+
+
+def test_cooling_at_a_cloud_top_stirs_the_layer_below_and_entrains_from_above():
+    """With no flux from the surface. Observed decks entrain at 2 to 7 mm/s."""
+    layer = Layer(step=600, lapse=0.0)
+    state, air, top = layer.state, layer.air, int(np.argmax(layer.height < 900))
+    state.temperature[0, :top] += 10.0
+    air.liquid[0, top : top + 2] = 4e-4, 1e-4
+    state.temperature[0] += VAPORISATION / CP_DRY * air.liquid[0] - 12.0
+    air.humidity[0, top:] = 0.009 - air.liquid[0, top:]
+    air.humidity[0, top - 5 : top], state.tracers["dust"][0, :top] = 0.004, 1.0
+    layer.fields["cloud_fraction"][0, top : top + 2], liquid = 1.0, air.liquid.copy()
+    mass = air.thickness[0] / GRAVITY
+    for _ in layer.advance(hours=2):
+        evaporated, air.liquid[:] = air.liquid - liquid, liquid  # stands in for the cloud scheme
+        air.humidity[:] += evaporated
+        state.temperature[:] -= VAPORISATION / CP_DRY * evaporated
+        state.temperature[0, top] -= 60.0 * layer.step / (CP_DRY * mass[top])
+    dust = state.tracers["dust"][0, top:]
+    assert 0.002 < dust @ mass[top:] / (air.density[0, top] * 7200) < 0.007
+    assert dust[-1] > 0.3 * dust[0]
