@@ -46,6 +46,8 @@ nav:
       - docs/physics.md
       - docs/physics/surface.md
       - docs/physics/radiation.md
+      - docs/physics/turbulence.md
+      - docs/physics/drag.md
   - Weigh the evidence:
       - docs/validation.md
       - docs/speed.md

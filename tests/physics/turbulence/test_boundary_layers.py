@@ -85,7 +85,7 @@ def test_hour_long_steps_do_not_flip_and_agree_with_short_ones(wind, heating):
 
 
 def test_cooling_at_a_cloud_top_stirs_the_layer_below_and_entrains_from_above():
-    """With no flux from the surface. Observed decks entrain at 2 to 7 mm/s."""
+    """Forced much as the first night of DYCOMS-II was. Observed decks entrain at 2 to 7 mm/s."""
     layer = Layer(step=600, lapse=0.0)
     state, air, top = layer.state, layer.air, int(np.argmax(layer.height < 900))
     state.temperature[0, :top] += 10.0
@@ -95,11 +95,13 @@ def test_cooling_at_a_cloud_top_stirs_the_layer_below_and_entrains_from_above():
     air.humidity[0, top - 5 : top], state.tracers["dust"][0, :top] = 0.004, 1.0
     layer.fields["cloud_fraction"][0, top : top + 2], liquid = 1.0, air.liquid.copy()
     mass = air.thickness[0] / GRAVITY
-    for _ in layer.advance(hours=2):
+    layer.fields["vapour_flux"][:] = 115.0 / VAPORISATION
+    for _ in layer.advance(hours=2, heating=0.012):
         evaporated, air.liquid[:] = air.liquid - liquid, liquid  # stands in for the cloud scheme
         air.humidity[:] += evaporated
         state.temperature[:] -= VAPORISATION / CP_DRY * evaporated
         state.temperature[0, top] -= 60.0 * layer.step / (CP_DRY * mass[top])
     dust = state.tracers["dust"][0, top:]
-    assert 0.002 < dust @ mass[top:] / (air.density[0, top] * 7200) < 0.007
+    entrainment = dust @ mass[top:] / (air.density[0, top] * 7200)
+    assert 0.002 < entrainment < 0.007
     assert dust[-1] > 0.3 * dust[0]
