@@ -11,21 +11,21 @@ class CloudSettings(Section):
     """Cloud and its precipitation, in the `climate` suite."""
 
     critical_humidity_surface: float = Field(
-        default=0.93, ge=0.5, le=0.99, description="Relative humidity at which low cloud forms"
+        default=0.96, ge=0.5, le=0.99, description="Relative humidity at which low cloud forms"
     )
     critical_humidity_aloft: float = Field(
         default=0.78, ge=0.5, le=0.99, description="The same for high cloud"
     )
-    droplets_sea: float = Field(default=70.0, ge=1, description="Droplets in each cm³ over sea")
+    droplets_sea: float = Field(default=50.0, ge=1, description="Droplets in each cm³ over sea")
     droplets_land: float = Field(default=250.0, ge=1, description="The same over land")
     rain_enhancement: float = Field(
-        default=2.0, ge=0, description="Factor by which uneven cloud rains faster than uniform"
+        default=4.0, ge=0, description="Factor by which uneven cloud rains faster than uniform"
     )
     ice_fall_speed: float = Field(
-        default=0.3, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
+        default=0.18, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
     )
     snow_threshold: float = Field(
-        default=5e-5, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
+        default=8e-5, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
     )
     cloud_top_deposition: float = Field(
         default=0.1, ge=0, le=1, description="Factor on the growth of ice atop supercooled cloud"

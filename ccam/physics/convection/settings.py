@@ -11,19 +11,19 @@ class ConvectionSettings(Section):
     """Cumulus convection, in the `climate` suite."""
 
     deep_entrainment: float = Field(
-        default=1.75e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
+        default=1.4e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
     shallow_entrainment: float = Field(
         default=1.2, gt=0, le=5, description="Shallow cloud's entrainment times its height"
     )
     rain_rate: float = Field(
-        default=1.4e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
+        default=2.5e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
     )
     deep_lifting: float = Field(
         default=25.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
     )
     adjustment_factor: float = Field(
-        default=1.5, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
+        default=1.0, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
     )
     heating_delay: float = Field(
         default=1.0, ge=0, description="How far heating below cloud holds deep convection back"

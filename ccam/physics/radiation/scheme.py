@@ -41,7 +41,7 @@ class RadiationSettings(Section):
         le=5,
     )
     water_scaling: float = Field(
-        default=0.7,
+        default=0.6,
         description="The share of cloud water that acts, since cloud is uneven (0.6 to 0.9)",
         gt=0,
         le=1,
