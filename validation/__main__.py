@@ -8,7 +8,17 @@ import argparse
 import re
 from pathlib import Path
 
-from validation import baroclinic, held_suarez, mountains, runs, transport, weather, year
+from validation import (
+    baroclinic,
+    held_suarez,
+    linear_wave,
+    mountains,
+    runs,
+    stability,
+    transport,
+    weather,
+    year,
+)
 
 CASES = {
     "wave": baroclinic.wave,
@@ -17,6 +27,10 @@ CASES = {
     "deformation": transport.deformation,
     "rest": mountains.rest,
     "mountain-wave": mountains.wave,
+    "linear-wave": linear_wave.linear_wave,
+    "hybrid": stability.hybrid,
+    "noise": stability.noise,
+    "budgets": stability.budgets,
     "forecast": weather.forecast,
     "downscaling": weather.downscaling,
     "year": year.climate,

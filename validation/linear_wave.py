@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ccam.atmosphere.state import State
-from ccam.constants import CP_DRY, GRAVITY, P0, R_DRY, RADIUS
+from ccam.constants import CP_DRY, GRAVITY, P0, R_DRY
 from ccam.driver.build import build
 from ccam.driver.plan import make_plan
 from ccam.driver.settings import read_settings
@@ -15,9 +15,10 @@ from ccam.parallel.world import World
 from validation.runs import panels, picture, section, table
 
 WIND, TEMPERATURE = 20.0, 250.0
-HEIGHT, ALONG, ACROSS = 100.0, 100e3, 250e3  # the hill, and its e-folding lengths
+HEIGHT, ALONG, ACROSS = 100.0, 100e3, 300e3  # the hill, and its e-folding lengths
 SCALE_HEIGHT = R_DRY * TEMPERATURE / GRAVITY
-SPONGE_BASE = 0.1
+SPONGE_BASE = 0.2
+RADIUS = 1.6e6  # of the planet, so that the grid's far side need not be coarse
 
 
 def theory() -> float:
@@ -54,13 +55,18 @@ def flow_over_hill(*changes: str) -> State:
     }
     with TemporaryDirectory() as folder:
         levels = Path(folder, "levels.csv")
-        sigma = np.r_[0.0, np.exp(-np.arange(31_500, -1, -500) / SCALE_HEIGHT)]
+        sigma = np.r_[0.0, np.exp(-np.arange(27_000, -1, -500) / SCALE_HEIGHT)]
         np.savetxt(
             levels, np.c_[0.0 * sigma, sigma], delimiter=",", header="hyai,hybi", comments=""
         )
-        case = ("initial.case=isothermal", "planet.rotation=0", f"levels.file={levels}")
+        case = (
+            "initial.case=isothermal",
+            "planet.rotation=0",
+            f"planet.radius={RADIUS}",
+            f"levels.file={levels}",
+        )
         grid = ("grid.n=32", "grid.lon=180", "grid.lat=0", "grid.resolution_km=20")
-        more = ("time.duration=3d", "precision=float32", f"dynamics.sponge_base={SPONGE_BASE}")
+        more = ("time.duration=4d", "precision=float32", f"dynamics.sponge_base={SPONGE_BASE}")
         settings = read_settings(None, [*case, *grid, *more, *changes])
         simulation = build(make_plan(settings, World.alone(), Path(folder), fields=fields))
     simulation.streams = []
@@ -69,34 +75,28 @@ def flow_over_hill(*changes: str) -> State:
 
 
 def momentum_flux(state: State) -> Array:
-    """Return ∫ u′ ω dA/g on each level, within 2000 km of the hill."""
-    near = state.columns.position[:, 0] < -np.cos(2e6 / RADIUS)
+    """Return ∫ u′ ω dA/g on each level, over the hill's half of the planet."""
+    near = state.columns.position[:, 0] < 0.0
     area = state.columns.area[near, None]
     u = (state.u - WIND * np.cos(np.radians(state.columns.lat))[:, None])[near]
     return (area * u * (state.omega_over_p * state.pressure())[near]).sum(axis=0) / GRAVITY
 
 
 def linear_wave() -> str:
-    rows, (figure, (axes,)) = [], panels(1, 1, 3.6)
-    for title, changes in (
-        ("Default", ()),
-        ("`divergence_sponge` = 0", ("dynamics.divergence_sponge=0",)),
-    ):
-        state = flow_over_hill(*changes)
-        eta, share = state.levels.eta, momentum_flux(state) / theory()
-        below = share[eta > SPONGE_BASE]
-        rows.append([title, *map(float, (below[-1], below[0], below.min(), below.max()))])
-        axes.plot(share, -SCALE_HEIGHT * np.log(eta) / 1000, label=title.replace("`", ""))
+    state, (figure, (axes,)) = flow_over_hill(), panels(1, 1, 3.2)
+    eta, share = state.levels.eta, momentum_flux(state) / theory()
+    below = share[eta > SPONGE_BASE]
+    row = list(map(float, (below[-1], below[0], below.min(), below.max())))
+    axes.plot(share, -SCALE_HEIGHT * np.log(eta) / 1000)
     axes.axhline(-SCALE_HEIGHT * np.log(SPONGE_BASE) / 1000, color="grey", linestyle=":")
     axes.set(xlabel="Momentum flux, as a share of theory's", ylabel="Height (km)")
-    figure.legend(loc="outside right center")
     return section(
         "Linear mountain wave",
         """Isothermal air at 250 K flows at 20 m/s over a Gaussian hill, 100 m high, with e-folding
-        lengths of 100 km along the wind and 250 km across. The planet does not turn. The grid is
-        C32 stretched to 20 km, with levels 500 m apart up to 32 km and the sponge above 100 hPa.
-        These are the fluxes of momentum after three days, as shares of the analytic one, which is
-        the same at every height.""",
-        table(["Sponge", "At the ground", "Under the sponge", "Least", "Most"], rows),
+        lengths of 100 km along the wind and 300 km across. The planet is a quarter of the Earth's
+        size, and does not turn. The grid is C32 stretched to 20 km, with levels 500 m apart up to
+        27 km and the sponge above 12 km. These are the fluxes of momentum after four days, as
+        shares of the analytic one, which is the same at every height.""",
+        table(["At the ground", "Under the sponge", "Least", "Most"], [row]),
         picture(figure, "linear-wave", "Momentum flux against height"),
     )

@@ -24,10 +24,10 @@ def wind_aloft(*changes: str) -> tuple[float, float]:
 
 def hybrid() -> str:
     rows = []
-    for core, size in ((CUBIC, "grid.n=48"), ("csiro9", "grid.truncation=T63")):
+    for core, size in ((CUBIC, "grid.n=48"), ("csiro9", "grid.truncation=R21")):
         run = (f"core={core}", size, "levels.count=18", _SINGLE)
         winds = [wind_aloft(*run, f"levels.family={family}") for family in ("A1", "csiro9")]
-        rows.append([f"`{core}`", "C48" if core == CUBIC else "T63", *winds[0], *winds[1]])
+        rows.append([f"`{core}`", "C48" if core == CUBIC else "R21", *winds[0], *winds[1]])
     return section(
         "Hybrid levels at rest",
         """The standard atmosphere starts at rest over real terrain, so any wind is error. These are
@@ -58,15 +58,15 @@ def short_wave_share(state: State) -> Array:
 
 def noise() -> str:
     rows, (figure, axes) = [], panels(2, 3, 6.6)
-    runs = [(name, 200, "A1") for name in RANGES]
-    runs += [("Himalaya", 400, "A1"), ("Himalaya", 400, "climate")]
-    for (name, step, family), each in zip(runs, axes, strict=False):
+    runs = [(name, 200, "A1", "none") for name in RANGES]
+    runs += [("Himalaya", 400, "A1", "none"), ("Himalaya", 400, "climate", "regional")]
+    for (name, step, family, suite), each in zip(runs, axes, strict=False):
         grid = (
             f"grid.lon={RANGES[name][0]}",
             f"grid.lat={RANGES[name][1]}",
             "grid.resolution_km=10",
         )
-        time = ("time.duration=1d", f"time.step={step}", "physics.suite=regional")
+        time = ("time.duration=1d", f"time.step={step}", f"physics.suite={suite}")
         simulation = start("forecast", *grid, *time, f"levels.family={family}", _SINGLE)
         simulation.run()
         state = simulation.state
@@ -81,13 +81,14 @@ def noise() -> str:
             each.imshow(omega, cmap="RdBu_r", vmin=-abs(omega).max(), vmax=abs(omega).max())
         )
         each.set(title=f"{name}, {family}, {step} s", xticks=[], yticks=[])
-        if step == 200 and name == "Himalaya":
+        if suite != "none":
             rain = DAY * fine_panel(state, state.diagnostics["pr"])
             figure.colorbar(axes[-1].imshow(rain, cmap="Blues"))
             axes[-1].set(title=f"{name}: rain, mm/day", xticks=[], yticks=[])
     return section(
         "Noise over steep ground",
-        """Real weather runs for a day with the `regional` suite, at C48 stretched to 10 km. The
+        """Real weather runs for a day at C48 stretched to 10 km. The last run has the `regional`
+        suite, and the others no physics. The
         default step is 200 s. Relief is the fine panel's rms height in waves of 6 to 12 cells.
         Noise is the share of the variance of ω in waves under 3 cells, on the worst level. The
         maps are of ω near η = 0.3, in Pa/s, cell by cell.""",
@@ -101,7 +102,6 @@ def budgets() -> str:
     physics = ("grid.n=32", "physics.suite=regional")
     runs = {
         "C32, `regional`": physics,
-        "The same, on `climate` levels": (*physics, "levels.family=climate"),
         "C48 stretched 3.33, no physics": ncep,
     }
     rows = []

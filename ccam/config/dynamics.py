@@ -12,7 +12,7 @@ class _AnyDynamics(Section):
     reference_temperature: float = Field(
         default=300.0,
         description="T̄ in kelvin. On the conformal-cubic core, keep (1 + ε) T̄ at 330 or more",
-        title="300; 315 on the conformal-cubic core, unless `off_centring` is given",
+        title="300; 320 on the conformal-cubic core, unless `off_centring` is given",
         ge=200,
         le=1000,
     )
@@ -41,14 +41,14 @@ class CubicDynamics(_AnyDynamics):
         default="mc", description="Conformal-cubic: of vertical advection"
     )
     off_centring: float = Field(
-        default=0.05,
+        default=0.03,
         description="Conformal-cubic: ε",
-        title="0.1 for each hour of the step, from 0.05 to 0.2",
+        title="0.03 for steps up to 30 minutes, rising to 0.1 at one hour and 0.2 at two",
         ge=0,
         le=1,
     )
     terrain_off_centring: float = Field(
-        default=0.3,
+        default=0.25,
         description="Conformal-cubic: what ε rises to beside steep slopes",
         ge=0,
         le=1,
@@ -66,12 +66,16 @@ class CubicDynamics(_AnyDynamics):
         le=1e-2,
     )
     diffusion: float = Field(
-        default=0.05, description="Conformal-cubic: K₄/Δ³ in m/s, with Δ the local spacing", ge=0
+        default=0.0, description="Conformal-cubic: K₄/Δ³ in m/s, with Δ the local spacing", ge=0
     )
     roughness_diffusion: float = Field(
-        default=0.02,
+        default=0.1,
         description="Conformal-cubic: adds this times the size of Δ²∇²V to `diffusion`",
+        title="0.1 up to a spacing of 50 km, and then falling as its square",
         ge=0,
+    )
+    sixth_order_diffusion: float = Field(
+        default=0.09, description="Conformal-cubic: K₆/Δ⁵ in m/s", ge=0
     )
     sponge: float = Field(
         default=2.0, description="Conformal-cubic: K₂/Δ in m/s at the model's top", ge=0
@@ -139,7 +143,8 @@ class DynamicsSettings(CubicDynamics, SpectralDynamics):
         """
         if "off_centring" in self.model_fields_set:
             return self
-        return self.changed(off_centring=round(0.1 * min(max(earth_hours, 0.5), 2.0), 3))
+        needed = min(0.14 * earth_hours - 0.04, 0.1 * earth_hours)
+        return self.changed(off_centring=round(min(max(needed, 0.03), 0.2), 3))
 
     def ignored(self, other: type[Section], own: type[Section], core: str) -> list[str]:
         keys = sorted(self.model_fields_set & {*other.model_fields} - {*own.model_fields})

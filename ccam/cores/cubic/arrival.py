@@ -16,6 +16,8 @@ from ccam.kernels.compiler import inline
 from ccam.kernels.intrinsics import load, sqrt, store
 from ccam.kernels.lanes import registers
 
+_GENTLE = 1.0  # seconds of slope times step, at which less than a millionth would be held back
+
 
 @inline
 def turn_wind(geometry: Geometry, points: Array, c: int, column: Array, wind: Array) -> None:
@@ -66,6 +68,28 @@ def momentum(
         along_i, along_j = transformed(to_covariant, u, v)
         store(result, (0, c, k), along_i)
         store(result, (1, c, k), along_j)
+
+
+@inline
+def slow_on_slopes(
+    geometry: Geometry, terrain: Terrain, seconds: float, old_wind: Array, c: int, result: Array
+) -> None:
+    """Hold back the wind's change where air would oscillate along a level faster than the step.
+
+    The solver cannot take that oscillation. This slows it, as an implicit step would, and leaves
+    a steady flow as it is.
+    """
+    reach, to_covariant = seconds * terrain.slope[c], matrix_at(geometry.to_covariant, c)
+    if reach < _GENTLE:
+        return
+    for k in registers(result):
+        angle = reach * load(terrain.buoyancy, (k,))
+        fourth = (angle * angle) * (angle * angle)
+        old = transformed(to_covariant, load(old_wind, (0, c, k)), load(old_wind, (1, c, k)))
+        held = fourth / (1.0 + fourth)
+        for line in range(2):
+            new = load(result, (line, c, k))
+            store(result, (line, c, k), new + held * (old[line] - new))
 
 
 @inline

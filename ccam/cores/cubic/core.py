@@ -41,9 +41,7 @@ class CubicCore:
             tiles, geometry, work.displacement, levels, settings.departure
         )
         self._gradient = PressureGradient(self._operators, work)
-        self._extrapolation = Extrapolation.of(
-            steepness(tiles, terrain, seconds), work.temperature_side
-        )
+        self._extrapolation = Extrapolation.of(steepness(terrain, seconds), work.temperature_side)
         fixed = Fixed(geometry, terrain, Interfaces.of(vertical, settings.limiter, state.u.dtype))
         self._explicit = ExplicitTerms(
             fixed, self._trajectories, self._extrapolation, self._tracers, work, settings

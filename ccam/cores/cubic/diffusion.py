@@ -1,9 +1,11 @@
-"""Scale-selective horizontal diffusion of wind and temperature, and the sponge at the top.
+"""Scale-selective horizontal diffusion of wind and temperature, and the sponge's share of it.
 
-Both coefficients follow the local spacing Δ, so that a stretched grid is damped alike
-everywhere: ∇⁴ has K₄ = speed·Δ³, and the sponge's ∇² has K₂ = speed·Δ. The speed of ∇⁴ grows
-with the wind's roughness at the grid scale, Δ²|∇²V|, so it bites on noise and collapsing fronts
-while smooth flow hardly feels it. The kinetic energy that either removes is returned as heat.
+The coefficients follow the local spacing Δ, so that a stretched grid is damped alike everywhere:
+K₆ = speed·Δ⁵, K₄ = speed·Δ³ and K₂ = speed·Δ. ∇⁶ clears the shortest waves and spares fronts. The
+speed of ∇⁴ grows with the wind's roughness, Δ²|∇²V|, so it acts on jumps and breaking waves. The
+kinetic energy that all three remove is returned as heat.
+
+Laplacians here are in units of the spacing.
 """
 
 from typing import NamedTuple
@@ -44,13 +46,20 @@ from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
-# The most of the shortest wave that either term removes in one step, which keeps any step stable.
-# That wave's Laplacian is 8/Δ² times itself.
+# The most of the shortest wave that a term, or ∇⁴ and ∇⁶ together, may remove in one step. That
+# keeps any step stable. That wave's Laplacian is 8/Δ² times itself.
 _MOST_DAMPING = 0.8
 
 _X, _Y, _Z, _T = range(4)  # the fields diffused: Cartesian wind, and temperature at sea level
 
 _Stencil = tuple[int, int, int, int, int, float, float, float, float]
+
+
+class Links(NamedTuple):
+    """The rows of each column's four neighbours, and their weights in the Laplacian."""
+
+    neighbours: Indices
+    aspect: Array
 
 
 class Sponge(NamedTuple):
@@ -62,6 +71,7 @@ class Viscosity(NamedTuple):
     crossings: Array  # by column: Δt/Δ
     speed: float
     per_roughness: float
+    sixth_order_speed: float
 
 
 class Diffusion:
@@ -70,15 +80,22 @@ class Diffusion:
     ) -> None:
         tiles, *_, geometry, vertical, terrain = operators
         self._geometry, self._terrain, self._work = geometry, terrain, work
-        self._halos = [tiles.halo.exchange(each) for each in (work.diffused, work.hyperviscous)]
-        self._aspect = on_four_faces(geometry, geometry.aspect)
+        self._halos = [
+            tiles.halo.exchange(each) for each in (work.diffused, work.curvature, work.hyperviscous)
+        ]
+        self._links = Links(geometry.neighbours, on_four_faces(geometry, geometry.aspect))
         crossings, dtype = seconds / tiles.width, work.faces.dtype
-        self._viscosity = Viscosity(crossings, settings.diffusion, settings.roughness_diffusion)
+        self._viscosity = Viscosity(
+            crossings,
+            settings.diffusion,
+            settings.roughness_diffusion,
+            settings.sixth_order_diffusion,
+        )
         self._sponge = Sponge(
             np.minimum(settings.sponge * crossings, _MOST_DAMPING / 8.0),
             with_padding(ramp(vertical.eta, settings), dtype),
         )
-        self._slopes = Slopes.of(operators, self._aspect, dtype)
+        self._slopes = Slopes.of(operators, self._links.aspect, dtype)
 
     @timed("diffusion")
     def apply(self, flow: Flow, state: State) -> None:
@@ -86,19 +103,18 @@ class Diffusion:
 
         Both the flow and the state get the results.
         """
-        geometry, fields, hyperviscous = (
-            self._geometry,
-            self._work.diffused,
-            self._work.hyperviscous,
-        )
-        _smooth_forms(geometry, self._terrain, self._work.covariant_wind, flow.temperature, fields)
+        work, geometry, links = self._work, self._geometry, self._links
+        _smooth_forms(geometry, self._terrain, work.covariant_wind, flow.temperature, work.diffused)
         self._halos[0].run()
-        _hyperviscous(
-            geometry, self._aspect, self._viscosity, self._slopes, flow, fields, hyperviscous
-        )
+        _curvature(links, self._slopes, flow.temperature, work.diffused, work.curvature)
         self._halos[1].run()
-        published = (state.u, state.v, state.temperature)
-        _diffuse(geometry, self._aspect, self._sponge, fields, hyperviscous, flow, published)
+        _hyperviscous(links, self._viscosity, work.curvature, work.hyperviscous)
+        self._halos[2].run()
+        fields, published = (
+            (work.diffused, work.hyperviscous),
+            (state.u, state.v, state.temperature),
+        )
+        _diffuse(links, geometry.compass, self._sponge, *fields, flow, published)
 
 
 @threaded
@@ -120,8 +136,8 @@ def _smooth_forms(
 
 
 @inline
-def _stencil(neighbours: Indices, aspect: Array, c: int) -> _Stencil:
-    (r0, r1, r2, r3), (w0, w1, w2, w3) = neighbours[c], aspect[c]
+def _stencil(links: Links, c: int) -> _Stencil:
+    (r0, r1, r2, r3), (w0, w1, w2, w3) = links.neighbours[c], links.aspect[c]
     return c, r0, r1, r2, r3, w0, w1, w2, w3
 
 
@@ -135,47 +151,54 @@ def _laplacian(stencil: _Stencil, fields: Array, f: int, k: int) -> Lanes:
 
 
 @threaded
-def _hyperviscous(
-    part: Part,
-    geometry: Geometry,
-    aspect: Array,
-    viscosity: Viscosity,
-    slopes: Slopes,
-    flow: Flow,
-    fields: Array,
-    hyperviscous: Array,
+def _curvature(
+    part: Part, links: Links, slopes: Slopes, temperature: Array, fields: Array, curvature: Array
 ) -> None:
-    """Find -K₄ Δt ∇² of the fields, in units of the spacing."""
-    crossings, steady_speed, per_roughness = viscosity
+    """Find ∇² of the fields, that of temperature as if on an isobaric surface."""
     from_slope = scratch((fields.shape[2] + lane_count(fields),), fields)
-    for c in share(part, len(crossings)):
-        curvature_from_slope(slopes, flow.temperature, c, from_slope)
-        stencil = _stencil(geometry.neighbours, aspect, c)
+    for c in share(part, len(links.aspect)):
+        stencil = _stencil(links, c)
+        curvature_from_slope(slopes, temperature, c, from_slope)
         for k in registers(fields):
-            x, y = _laplacian(stencil, fields, _X, k), _laplacian(stencil, fields, _Y, k)
-            z, t = _laplacian(stencil, fields, _Z, k), _laplacian(stencil, fields, _T, k)
-            speed = steady_speed + per_roughness * sqrt(x * x + y * y + z * z)
-            strength = -minimum(speed * crossings[c], _MOST_DAMPING / 64.0)
-            store(hyperviscous, (c, _X, k), strength * x)
-            store(hyperviscous, (c, _Y, k), strength * y)
-            store(hyperviscous, (c, _Z, k), strength * z)
-            store(hyperviscous, (c, _T, k), strength * (t - load(from_slope, (k,))))
+            for f in range(_X, _Z + 1):
+                store(curvature, (c, f, k), _laplacian(stencil, fields, f, k))
+            isobaric = _laplacian(stencil, fields, _T, k) - load(from_slope, (k,))
+            store(curvature, (c, _T, k), isobaric)
+
+
+@threaded
+def _hyperviscous(
+    part: Part, links: Links, viscosity: Viscosity, curvature: Array, result: Array
+) -> None:
+    """Find (K₆ ∇⁴ - K₄ ∇²) Δt of the fields, whose Laplacian is their change."""
+    for c in share(part, len(links.aspect)):
+        stencil, crossings = _stencil(links, c), viscosity.crossings[c]
+        for k in registers(curvature):
+            x, y = load(curvature, (c, _X, k)), load(curvature, (c, _Y, k))
+            z = load(curvature, (c, _Z, k))
+            speed = viscosity.speed + viscosity.per_roughness * sqrt(x * x + y * y + z * z)
+            k4 = minimum(speed * crossings, _MOST_DAMPING / 64.0)
+            k6 = minimum(
+                viscosity.sixth_order_speed * crossings, _MOST_DAMPING / 512.0 - 0.125 * k4
+            )
+            for f in range(4):
+                sixth = k6 * _laplacian(stencil, curvature, f, k)
+                store(result, (c, f, k), sixth - k4 * load(curvature, (c, f, k)))
 
 
 @threaded
 def _diffuse(
     part: Part,
-    geometry: Geometry,
-    aspect: Array,
+    links: Links,
+    compass: Array,
     sponge: Sponge,
     fields: Array,
     hyperviscous: Array,
     flow: Flow,
     published: tuple[Array, Array, Array],
 ) -> None:
-    for c in share(part, len(aspect)):
-        stencil = _stencil(geometry.neighbours, aspect, c)
-        axes = compass_at(geometry.compass, c)
+    for c in share(part, len(compass)):
+        stencil, axes = _stencil(links, c), compass_at(compass, c)
         for k in registers(fields):
             x, y, z = load(fields, (c, _X, k)), load(fields, (c, _Y, k)), load(fields, (c, _Z, k))
             u, v = east_and_north(axes, x, y, z)

@@ -78,6 +78,7 @@ class ExplicitTerms:
         self._tracers, self._work = tracers, work
         self._reference_temperature = settings.reference_temperature
         self.right = RightSides(work.covariant_wind, work.temperature_side, work.log_ps_side)
+        self._lead = np.zeros(len(extrapolation.fraction))
         self._results = Results(self.right, work.arrival_wind, tracers.advected)
 
         self._bounds = np.zeros((3, work.fields), work.carried.dtype)
@@ -106,7 +107,7 @@ class ExplicitTerms:
             weights=weights,
             reference_temperature=self._reference_temperature,
             earlier=earlier,
-            lead=weights.arrival * fraction * (step > 0),
+            lead=np.multiply(weights.arrival, fraction if step else 0.0, out=self._lead),
         )
         _depart(self._fixed, known, work.carried, self._results)
 
@@ -115,7 +116,7 @@ class ExplicitTerms:
         """Complete the right sides. The wide halo of the carried fields must be filled."""
         upstream = self._trajectories.stencils.upstream(self._sources[step % 2])
         points = self._trajectories.points
-        _arrive(self._fixed, weights, upstream, points, flow.eta_dot, self._results)
+        _arrive(self._fixed, weights, upstream, points, flow, self._results)
 
 
 @threaded
@@ -156,7 +157,7 @@ def _arrive(
     weights: Weights,
     upstream: Upstream,
     points: Array,
-    eta_dot: Array,
+    flow: Flow,
     results: Results,
 ) -> None:
     """Take the brackets from the departure `points`, and add them to the arrival's terms."""
@@ -177,8 +178,9 @@ def _arrive(
 
         arrival.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
         arrival.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)
-        advect_column(interfaces, eta_dot[c], half_step, wind, scalars, plan)  # (92)
+        advect_column(interfaces, flow.eta_dot[c], half_step, wind, scalars, plan)  # (92)
 
         arrival.momentum(geometry, weights, c, wind, results.arrival_wind, right.wind)  # (133)
+        arrival.slow_on_slopes(geometry, terrain, 2.0 * half_step, flow.wind, c, right.wind)
         arrival.thermodynamic(c, column, right.temperature)  # (121)
         arrive_tracers(column, c, results.tracers)

@@ -38,7 +38,7 @@ class ImplicitStep:
         tiles, lines, self._staggering, geometry, vertical, terrain = operators
         self._tiles, self._geometry, self._terrain, self._work = tiles, geometry, terrain, work
         extra = max(settings.terrain_off_centring - settings.off_centring, 0.0)
-        off_centring = settings.off_centring + extra * steepness(tiles, terrain, seconds)
+        off_centring = settings.off_centring + extra * steepness(terrain, seconds)
         self.weights = Weights.of(seconds, off_centring)
 
         dtype, weight = work.faces.dtype, self.weights.arrival

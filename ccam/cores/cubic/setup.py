@@ -11,12 +11,25 @@ from ccam.kernels.arrays import Array
 from ccam.parallel.tiles import Tiles
 from ccam.parallel.world import World
 
-_REFERENCE_TEMPERATURE = 315.0  # warm enough for the least off-centring that is chosen by default
+_REFERENCE_TEMPERATURE = 320.0  # warm enough for the least off-centring that is chosen by default
+# A finer grid holds hydraulic jumps and breaking waves, which need diffusion by roughness. On a
+# coarser one it would only blunt fronts.
+_MESOSCALE = 50e3
 
 
 def longest_step(grid: CubicGrid) -> float:
     """Allow 20 seconds for each kilometre of the fine panel's spacing."""
     return 20.0 * grid.resolution / 1000.0
+
+
+def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
+    given = dynamics.model_fields_set
+    if not given & {"off_centring", "reference_temperature"}:
+        dynamics = dynamics.changed(reference_temperature=_REFERENCE_TEMPERATURE)
+    if "roughness_diffusion" not in given:
+        share = min(1.0, _MESOSCALE / grid.resolution) ** 2
+        dynamics = dynamics.changed(roughness_diffusion=round(0.1 * share, 3))
+    return dynamics
 
 
 class CubicSetup:
@@ -29,9 +42,8 @@ class CubicSetup:
         world: World,
     ) -> None:
         self.columns = Tiles(region, world, grid.tiles)
-        self.grid, self.dynamics = grid.changed(tiles=self.columns.tiling.parts), dynamics
-        if not dynamics.model_fields_set & {"off_centring", "reference_temperature"}:
-            self.dynamics = dynamics.changed(reference_temperature=_REFERENCE_TEMPERATURE)
+        self.grid = grid.changed(tiles=self.columns.tiling.parts)
+        self.dynamics = _with_defaults(dynamics, region)
         vertical = Vertical.of(levels, dynamics.height_integral)
         world.on_root(lambda: vertical_modes(vertical, _REFERENCE_TEMPERATURE))  # may refuse them
         self.longest_step = longest_step(region)

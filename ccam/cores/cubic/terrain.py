@@ -15,11 +15,13 @@ import numpy as np
 
 from ccam.atmosphere.state import State
 from ccam.atmosphere.thermodynamics import standard_pressure, standard_temperature
-from ccam.constants import GRAVITY, LAPSE_RATE, P0, R_DRY
+from ccam.constants import CP_DRY, GRAVITY, KAPPA, LAPSE_RATE, P0, R_DRY
 from ccam.cores.cubic.differences import Lines
 from ccam.cores.cubic.vertical import Vertical
 from ccam.kernels.arrays import Array, with_padding
 from ccam.parallel.tiles import Tiles
+
+_TEMPERATURE = 250.0  # at which static stability is estimated
 
 
 class Terrain(NamedTuple):
@@ -27,6 +29,8 @@ class Terrain(NamedTuple):
     log_ps: Array  # ℓ
     lapse: Array  # by padded level: ∂T/∂ℓ along it, (166)
     to_faces: Array  # (column, 4): V·∇ℓ is the sum of these times the faces' shares of divergence
+    slope: Array  # the steepest beside each column
+    buoyancy: Array  # by padded level: N β, so that air oscillates along it at this times the slope
     is_eulerian: bool  # if not, ℓ is interpolated and `to_faces` is zero
 
     @classmethod
@@ -47,19 +51,24 @@ class Terrain(NamedTuple):
         )
         to_faces = is_eulerian * np.c_[ahead, behind]
         geopotential = state.planet.gravity * state.surface_height
-        return cls(geopotential, np.log(ps / P0), lapse, to_faces, is_eulerian)
+        stability = 1.0 - gamma * per_log_p / (KAPPA * _TEMPERATURE)
+        frequency = state.planet.gravity * np.sqrt(stability / (CP_DRY * _TEMPERATURE))
+        buoyancy = with_padding(is_eulerian * frequency * vertical.following, state.u.dtype)
+        slope = _steepest_slope(tiles, state.surface_height)
+        return cls(geopotential, np.log(ps / P0), lapse, to_faces, slope, buoyancy, is_eulerian)
 
 
-def steepness(tiles: Tiles, terrain: Terrain, seconds: float) -> Array:
+def _steepest_slope(tiles: Tiles, height: Array) -> Array:
+    rises = abs(tiles.with_halo(height)[tiles.neighbours] - height[:, None])
+    slope = rises.max(axis=1) / tiles.width
+    return np.maximum(slope, tiles.with_halo(slope)[tiles.neighbours].max(axis=1))
+
+
+def steepness(terrain: Terrain, seconds: float) -> Array:
     """Return a number that goes from 0 on a plain to 1 beside slopes that are steep for the step.
 
     Stable air oscillates up and down a slope at the frequency N × slope. The number is a half where
     that oscillation turns through 0.05 radians in a step, for N = 0.01/s.
     """
-    height = terrain.geopotential / GRAVITY
-    slope = (
-        abs(tiles.with_halo(height)[tiles.neighbours] - height[:, None]).max(axis=1) / tiles.width
-    )
-    nearby = np.maximum(slope, tiles.with_halo(slope)[tiles.neighbours].max(axis=1))
-    squared = np.square(nearby * seconds / 5.0)
+    squared = np.square(terrain.slope * seconds / 5.0)
     return 1.0 - 1.0 / (1.0 + squared * squared)

@@ -49,4 +49,5 @@ class Workspace:
         self.diffused, self.hyperviscous = self.carried.reshape(-1)[: 8 * rows * depth].reshape(
             2, rows, 4, depth
         )
-        """Cartesian wind and temperature, and -K₄ Δt ∇² of them."""
+        self.curvature = scalars.reshape(rows, 4, depth)
+        """These three hold Cartesian wind and temperature, and what diffusion makes of them."""

@@ -12,6 +12,9 @@ from ccam.grid import sphere
 from ccam.grid.latlon import LatLonGrid
 
 JET = {"initial__case": "baroclinic-steady", "levels__family": "uniform", "levels__count": 13}
+UNDAMPED = {
+    f"dynamics__{key}": 0 for key in ("sixth_order_diffusion", "sponge", "divergence_sponge")
+}
 
 
 def restarted(run, state=None):
@@ -63,7 +66,6 @@ def test_an_isothermal_atmosphere_rests_over_a_steep_mountain(terrain):
     run, state = isothermal(
         grid__n=12,
         time__duration="1d",
-        dynamics__diffusion=0,
         dynamics__terrain_interpolation=terrain,
     )
     state.surface_height[:] = 4000 * np.exp(
@@ -74,7 +76,7 @@ def test_an_isothermal_atmosphere_rests_over_a_steep_mountain(terrain):
 
 
 def test_virtual_temperature_drives_the_flow():
-    run, state = isothermal(tracers=("hus",), dynamics__diffusion=0, dynamics__sponge=0)
+    run, state = isothermal(tracers=("hus",), **UNDAMPED)
     state.tracers["hus"] = 0.02 * state.columns.position[:, :1] ** 2
     unbalanced = state.temperature.copy()
     state.temperature /= 1 + VIRTUAL * state.tracers["hus"]
@@ -209,7 +211,7 @@ def test_the_step_is_second_order_in_time():
     """Without extrapolation of the explicit terms, halving the step only halves the error."""
 
     def temperature(step):
-        still = {"dynamics__off_centring": 0, "dynamics__diffusion": 0, "dynamics__sponge": 0}
+        still = UNDAMPED | {"dynamics__off_centring": 0}
         run, state = isothermal(230.0, grid__n=24, time__step=step, time__duration="6h", **still)
         x, _, z = state.columns.position.T[..., None]
         state.u[:] = 0.1 * x * np.sqrt(1 - z**2) * np.cos(np.pi * state.levels.b_full)
@@ -225,9 +227,3 @@ def test_two_hour_steps_raise_no_chequerboard_at_the_poles():
     state = finished(**case, time__step="2h", time__duration="30d")
     polar = (state.omega_over_p * state.pressure()).reshape(6, 24, 24, -1)[[1, 4]]
     assert np.diff(np.diff(polar, 2, axis=1), 2, axis=2).std() < 0.01
-
-
-def test_the_usual_step_is_stable_on_the_slopes_of_the_himalaya():
-    grid = {"grid__n": 24, "grid__lon": 85, "grid__lat": 30, "grid__stretch": 6.9}
-    state = finished(**grid, levels__count=18, physics__suite="regional", time__duration="1d")
-    assert abs(state.omega_over_p * state.pressure()).max() < 8
