@@ -48,6 +48,8 @@ nav:
       - docs/physics/radiation.md
       - docs/physics/turbulence.md
       - docs/physics/drag.md
+      - docs/physics/convection.md
+      - docs/physics/cloud.md
   - Weigh the evidence:
       - docs/validation.md
       - docs/speed.md

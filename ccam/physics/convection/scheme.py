@@ -17,34 +17,28 @@ from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.physics.climate.air import Air
 from ccam.physics.climate.fields import fields
-from ccam.physics.climate.moisture import VAPORISATION, over_water
 from ccam.physics.climate.scheme import Scheme
 from ccam.physics.convection import closure
 from ccam.physics.convection.column import (
     WORK_ROWS,
-    Column,
     Draughts,
     Extent,
     Plume,
     column_of,
-    dry_energy,
-    moist_energy,
     ramp,
     work_arrays,
 )
 from ccam.physics.convection.downdraught import descend
 from ccam.physics.convection.settings import Constants, ConvectionSettings
 from ccam.physics.convection.transport import carry, carry_wind, exchange, subside
-from ccam.physics.convection.updraught import SOURCE_DEPTH, lift, shape_mass_flux
+from ccam.physics.convection.trigger import DEEP_BY, DEEP_FROM, elevated_origin, may_rise
+from ccam.physics.convection.updraught import lift, shape_mass_flux
 
 _DEEP, _ELEVATED, _SHALLOW = range(3)
-_DEEP_FROM, _DEEP_BY = 1.2e4, 3.2e4  # Pa of buoyant cloud
-_HIGHEST_ORIGIN = 3.5e4  # Pa above the ground
-_HIGHEST_BUOYANCY = 4.5e4  # Pa above its origin, by which a plume must be buoyant
-_MARGIN = 1000.0  # J/kg, for a thermal's excess and the lightness of its vapour
 _SHALLOW_LIFTING = 4.0  # J/kg of inhibition that stops all shallow cloud in calm air
 _THERMAL_LIFTING = 3.0  # times w*², which adds to it
 _DEEP_RESPONSE, _SHALLOW_RESPONSE = 3600.0, 1800.0  # seconds in which a flux follows its closure
+_QUICKEST = 0.25  # of the way in one step, beyond which a long step overshoots
 _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faster than from these
 _LEAST_FLUX = 1e-5  # kg/m²/s
 _WELL_ROOTED = 0.5  # the share of the ground's thermals that leaves nothing for air from aloft
@@ -97,27 +91,28 @@ def _convect(
 ) -> None:
     plume, draughts, gains = work_arrays(work[part[0]])
     lowest = air.pressure.shape[1] - 1
-    growth = math.exp(step / _ORGANISING)
+    growth = step / _ORGANISING
     for c in share(part, len(air.width)):
         column, velocity = column_of(air, c), _convective_velocity(air, out, c)
         unresolved = closure.unresolved_share(air.width[c], constants)
         unclaimed = 1.0  # the share of deep convection that is left for air from aloft
         for kind in range(3):
             is_deep = kind != _SHALLOW
-            response = step / (step + (_DEEP_RESPONSE if is_deep else _SHALLOW_RESPONSE))
+            lag = _DEEP_RESPONSE if is_deep else _SHALLOW_RESPONSE
+            response = min(step / (step + lag), _QUICKEST)
             last = out.base_mass_flux[c, kind]
             out.base_mass_flux[c, kind] *= 1.0 - response
-            origin = _elevated_origin(column) if kind == _ELEVATED else lowest
+            origin = elevated_origin(column) if kind == _ELEVATED else lowest
             if origin < 2 or (unclaimed if is_deep else velocity) == 0.0:
                 continue
-            if last < _LEAST_FLUX and not _may_rise(column, origin, is_deep):
+            if last < _LEAST_FLUX and not may_rise(column, origin, is_deep):
                 continue
             lifting = constants.deep_lifting if is_deep else _SHALLOW_LIFTING
             lifting += _THERMAL_LIFTING * velocity * velocity if origin == lowest else 0.0
             extent = lift(column, plume, origin, lifting, is_deep, constants)
             strength = extent.passing
             if is_deep:
-                strength *= unclaimed * ramp(extent.depth, _DEEP_FROM, _DEEP_BY)
+                strength *= unclaimed * ramp(extent.depth, DEEP_FROM, DEEP_BY)
                 unclaimed = ramp(extent.passing, _WELL_ROOTED, 0.0)
             if (strength == 0.0 and last < _LEAST_FLUX) or extent.top >= extent.base:
                 continue
@@ -143,7 +138,7 @@ def _convect(
                 )
             flux = out.base_mass_flux[c, kind] + response * strength * wanted
             if is_deep:
-                flux = min(flux, last * growth + unresolved * _SEED * (growth - 1.0))
+                flux = min(flux, last + growth * (last + unresolved * _SEED))
             flux = min(flux, closure.greatest_mass_flux(column, draughts, extent, step))
             out.base_mass_flux[c, kind] = flux
             if flux < _LEAST_FLUX:
@@ -167,42 +162,6 @@ def _convective_velocity(air: Air, out: Fields, c: int) -> float:
     """Return Deardorff's w*, or zero if the ground does not make the air buoyant."""
     flux = out.hfss[c] / (CP_DRY * air.temperature[c, -1]) + VIRTUAL * out.evspsbl[c]
     return np.cbrt(air.gravity * flux / air.density[c, -1] * out.zmla[c]) if flux > 0.0 else 0.0
-
-
-@inline
-def _may_rise(column: Column, origin: int, is_deep: bool) -> bool:
-    """A quick test, which spares most stable columns the ascent.
-
-    Cloud is buoyant only where its moist static energy nears that of the air, were that saturated.
-    """
-    energy, depth = 0.0, 0.0
-    for k in range(origin, 0, -1):
-        risen = column.pressure[origin] - column.pressure[k]
-        if risen > (_HIGHEST_BUOYANCY + depth):
-            break
-        if risen < SOURCE_DEPTH:
-            energy = max(energy, moist_energy(column, k) + _MARGIN)
-        saturated = over_water(column.temperature[k], column.pressure[k])[0]
-        if k < origin and energy > dry_energy(column, k) + VAPORISATION * saturated:
-            depth += column.thickness[k]
-            if not is_deep or depth > _DEEP_FROM:
-                return True
-    return False
-
-
-@inline
-def _elevated_origin(column: Column) -> int:
-    """Return the layer of most moist static energy above the ground's own source, or 0."""
-    found, most = 0, 0.0
-    for k in range(len(column.pressure) - 2, 1, -1):
-        above_ground = column.pressure[-1] - column.pressure[k]
-        if above_ground > min(_HIGHEST_ORIGIN, 0.5 * column.pressure[-1]):
-            break
-        # Less its rise with height in a stable column, so that the search does not end at the top.
-        energy = moist_energy(column, k) - 0.2 * column.gravity * column.height[k]
-        if above_ground > 0.5 * SOURCE_DEPTH and energy > most:
-            found, most = k, energy
-    return found
 
 
 @inline

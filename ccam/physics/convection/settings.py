@@ -14,7 +14,7 @@ class ConvectionSettings(Section):
         default=1.4e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
     shallow_entrainment: float = Field(
-        default=1.2, gt=0, le=5, description="Shallow cloud's entrainment times its height"
+        default=1.0, gt=0, le=5, description="Shallow cloud's entrainment times its height"
     )
     rain_rate: float = Field(
         default=2.5e-3, ge=0, description="Share of a plume's condensate that falls out in a second"

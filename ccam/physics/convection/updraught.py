@@ -2,7 +2,7 @@
 
 import math
 
-from ccam.constants import CP_DRY
+from ccam.constants import CP_DRY, R_DRY
 from ccam.kernels.compiler import inline, kernel
 from ccam.physics.climate.moisture import (
     FUSION,
@@ -50,14 +50,19 @@ def lift(
     source, energy, water = _gather(column, plume, origin)
     base, top, is_free = -1, source, False
     kinetic, passing, surviving = FIRST_KINETIC, 1.0, 1.0
-    at_base, condensate, depth = 1.0, 0.0, 0.0
+    at_base, condensate, depth = max(water, 1e-9), 0.0, 0.0
+    floor = _condensation_level(column, source, energy, at_base)
     for k in range(source - 1, 0, -1):
         pressure, dz = column.pressure[k], layer_depth(column, k)
         entrained, dilution, growth = 0.0, 1.0, 1.0
-        if base >= 0:
+        cloudy = min(column.interface_height[k] - floor, dz)
+        if cloudy > 0.0:
             entrainment, detrainment = _mixing_rates(column, k, at_base, is_deep, constants)
-            entrained = min(entrainment * dz, 3.0)
-            dilution, growth = math.exp(-0.5 * entrained), math.exp(entrained - detrainment * dz)
+            entrained = min(entrainment * cloudy, 3.0)
+            dilution, growth = (
+                math.exp(-0.5 * entrained),
+                math.exp(entrained - detrainment * cloudy),
+            )
         energy, water = _diluted(column, k, energy, water, dilution)
 
         frozen = ramp(column.temperature[k], _ALL_LIQUID, _ALL_ICE)
@@ -66,9 +71,8 @@ def lift(
         temperature, condensate = saturation_adjustment(cloudless, water, pressure, frozen)
         fallen = 0.0
         if condensate > 0.0:
-            if base < 0:
-                base, at_base = k, over_water(column.temperature[k], pressure)[0]
-            rate = constants.rain_rate * _maturity(column, base, k) * (1.0 + _GLACIATION * frozen)
+            base = max(base, k)
+            rate = constants.rain_rate * _maturity(column, floor, k) * (1.0 + _GLACIATION * frozen)
             fallen = _fallout(carried, condensate, rate * dz / _speed(kinetic))
         condensate, water = condensate - fallen, water - fallen
         energy += (VAPORISATION + frozen * FUSION) * fallen
@@ -89,7 +93,7 @@ def lift(
         if not is_free and buoyancy > 0.0 and base >= 0:
             is_free, lifting = True, lifting * (_DEEP_CORES if is_deep else 1.0)
         if is_free:
-            growth, surviving = growth * crossing, surviving * crossing
+            growth, surviving = growth * crossing, surviving * math.sqrt(crossing)
             depth += surviving * column.thickness[k] * ramp(buoyancy, 0.0, _BUOYANT)
         else:
             passing *= crossing
@@ -131,6 +135,15 @@ def _gather(column: Column, plume: Plume, origin: int) -> tuple[int, float, floa
 
 
 @inline
+def _condensation_level(column: Column, k: int, energy: float, water: float) -> float:
+    """Return its height, which unlike the layer that holds it changes smoothly."""
+    temperature = (energy - column.gravity * column.height[k]) / CP_DRY
+    saturated, slope = over_water(temperature, column.pressure[k])
+    decay = column.gravity * (slope / (CP_DRY * saturated) - 1.0 / (R_DRY * temperature))
+    return column.height[k] + math.log(saturated / water) / max(decay, 1e-4)
+
+
+@inline
 def _mixing_rates(
     column: Column, k: int, at_base: float, is_deep: bool, constants: Constants
 ) -> tuple[float, float]:
@@ -145,9 +158,9 @@ def _mixing_rates(
 
 
 @inline
-def _maturity(column: Column, base: int, k: int) -> float:
+def _maturity(column: Column, floor: float, k: int) -> float:
     needed = _RAIN_DEPTH_SEA + column.land * (_RAIN_DEPTH_LAND - _RAIN_DEPTH_SEA)
-    return ramp(column.height[k] - column.interface_height[base + 1], needed, needed + 1000.0)
+    return ramp(column.height[k] - floor, needed, needed + 1000.0)
 
 
 @inline
