@@ -63,7 +63,7 @@ def test_ice_settles_out_of_a_layer_as_its_equation_says():
     state = still_air(215.0)
     k = level_near(state, 3e4)
     saturate(state, k, is_ice=True)
-    run = Schemes(state, Microphysics, step=20, cloud={"snow_threshold": 1.0})
+    run = Schemes(state, Microphysics, step=20, cloud={"snow_threshold": 1, "ice_fall_speed": 0.3})
     density, depth = run.air.density[0, k], -np.diff(run.air.interface_height[0])[k]
     first = state.tracers["cli"][0, k] = 64e-5 / density
     for _ in range(90):
@@ -77,7 +77,7 @@ def test_fog_drizzles_at_the_published_rates():
     state = still_air(285.0)
     saturate(state, -1)
     state.tracers["clw"][0, -1] = 1e-3
-    run = Schemes(state, Microphysics, step=1, cloud={"rain_enhancement": 1.0})
+    run = Schemes(state, Microphysics, step=1, cloud={"rain_enhancement": 1, "droplets_sea": 70})
     run.step()
     mass = run.air.thickness[0, -1] / run.air.gravity
     formed = mass * 1350 * 1e-3**2.47 * 70**-1.79
