@@ -52,6 +52,8 @@ class Forcing(NamedTuple):
     rlds: Array
     cos_zenith: Array
     zmla: Array
+    tauu: Array
+    tauv: Array
 
 
 class Coupling(NamedTuple):
@@ -77,7 +79,8 @@ def exchange(
     seconds: float,
 ) -> None:
     for c in share(part, len(surface.sites)):
-        site, tiles, weather = surface.sites[c], surface.tiles[c], _weather(air, forcing, c)
+        site, tiles = surface.sites[c], surface.tiles[c]
+        weather = _weather(air, forcing, c, _wind_speed(air, forcing, coupling, c))
         lay_tiles(surface, stores, c, max(forcing.cos_zenith[c], 0.0), fresh_snow)
         direct_share = min(forcing.rsdsdir[c] / max(forcing.rsds[c], 1e-9), 1.0)
         share_sunlight(site, tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
@@ -102,11 +105,23 @@ def exchange(
 
 
 @inline
-def _weather(air: Air, forcing: Forcing, c: int) -> Weather:
+def _wind_speed(air: Air, forcing: Forcing, coupling: Coupling, c: int) -> float:
+    """Return the speed at which the last step's turbulence left the lowest level, if it has acted.
+
+    The dynamics has since added what friction is about to remove, and more in a longer step.
+    """
+    stress = math.sqrt(forcing.tauu[c] ** 2 + forcing.tauv[c] ** 2)
+    if stress > 0.0:
+        return stress / coupling.surface_drag[c]
+    return math.sqrt(np.float64(air.u[c, -1]) ** 2 + np.float64(air.v[c, -1]) ** 2)
+
+
+@inline
+def _weather(air: Air, forcing: Forcing, c: int, speed: float) -> Weather:
     height = air.height[c, -1]
     return Weather(
         height,
-        math.sqrt(np.float64(air.u[c, -1]) ** 2 + np.float64(air.v[c, -1]) ** 2),
+        speed,
         air.temperature[c, -1] + air.gravity * height / CP_DRY,
         np.float64(air.humidity[c, -1]),
         air.density[c, -1],
