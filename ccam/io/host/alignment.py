@@ -29,7 +29,8 @@ def misalignment(field: Array, reference: Array) -> str | None:
     }
     turn = max(matches, key=lambda name: matches[name].max())
     best, shift = matches[turn].max(), 360.0 * matches[turn].argmax() / len(LATTICE.lon)
-    if best < max(_GOOD_MATCH, matches[""][0] + _CLEAR_GAIN):
+    # Waves match their own negatives once they are moved, so a match of either sign must be beaten.
+    if best < max(_GOOD_MATCH, abs(matches[""][0]) + _CLEAR_GAIN):
         return None
     moved = f"its longitudes shifted by {shift:.0f}°" * bool(shift and "longitudes" not in turn)
     return " and ".join(filter(None, [turn, moved]))

@@ -24,6 +24,7 @@ from ccam.io.host.samples import (
     nearest,
     on_lattice,
     spread,
+    to_lattice,
     typical,
 )
 from ccam.io.host.series import OpenFiles, Slab
@@ -106,12 +107,13 @@ class _Evidence:
         """Surface pressure falls as the ground rises."""
         slab = self._slabs["orog"][0]
         terrain = on_lattice(slab, self._files)
-        gaps, terrain = np.isnan(terrain), np.nan_to_num(terrain)
-        if (
-            mean(1.0 * (gaps & (ground > 1000.0))) > 0.003
-            and np.isnan(slab.read(self._files)).any()
-        ):
-            yield f"{slab.series} is missing where {surface.series.name} shows high ground."
+        values, grid = slab.read(self._files), slab.series.grid
+        if grid is not None and np.isnan(values).any():  # which should be the sea
+            gaps = to_lattice(grid, 1.0 * np.isnan(values)) > 0.7
+            if mean(1.0 * (gaps & (ground > 1000.0))) > 0.003:
+                yield f"{slab.series} is missing where {surface.series.name} shows high ground."
+            terrain = np.where(np.isnan(terrain), to_lattice(grid, np.nan_to_num(values)), terrain)
+        terrain = np.nan_to_num(terrain)
         # Strong westerlies need a fall of pressure towards the poles that is not the terrain's.
         terrain, ground = _eddies(terrain), _eddies(ground)
         relief = max(deviation(terrain), deviation(ground))

@@ -54,8 +54,12 @@ def as_temperature(series: Series, level: Level, values: Array | float) -> Array
 def on_lattice(slab: Slab, files: OpenFiles) -> Array:
     """Return a level on `LATTICE`, shaped (lat, lon), with NaN where it is missing."""
     assert slab.series.grid is not None
-    matrix = slab.series.grid.interpolation(LATTICE.centres(np.arange(LATTICE.size)))
-    return (matrix @ _possible(slab.series, slab.read(files))).reshape(len(LATTICE.lat), -1)
+    return to_lattice(slab.series.grid, _possible(slab.series, slab.read(files)))
+
+
+def to_lattice(grid: Grid, values: Array) -> Array:
+    matrix = grid.interpolation(LATTICE.centres(np.arange(LATTICE.size)))
+    return (matrix @ values).reshape(len(LATTICE.lat), -1)
 
 
 def mean(field: Array) -> float:
