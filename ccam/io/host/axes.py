@@ -1,7 +1,8 @@
 """Recognising the axes of a netCDF variable: by CF attributes, then names, then values."""
 
 import re
-from typing import Any
+from collections.abc import Container
+from typing import Any, cast
 
 import numpy as np
 from netCDF4 import Dataset, Variable, default_fillvals
@@ -18,8 +19,9 @@ _NAMES = {
     "lon": r"lon(gitude)?s?(_?\d+)?|g\d_lon_\d|x",
     "lat": r"lat(itude)?s?(_?\d+)?|g\d_lat_\d|y",
     "level": r"(i|p|m|nh?)?lev(el)?s?(ist)?_?\d*|(pressure|model)_level|pres(sure)?|pfull|p|z"
-    r"|sigma|hybrid(_level|_ht)?(_\d)?|eta|isobaric\w*|lv_(isbl|hybl)\d*|model_\w*level_number\w*",
-    "time": r"(valid_)?time_?\d*|time_counter|t|month",
+    r"|sigma|hybrid(_level|_ht)?(_\d)?|eta|isobaric\w*|lv_(isbl|hybl)\d*|model_\w*level_number\w*"
+    r"|lay(er)?s?|k",
+    "time": r"(valid_)?time_?\d*|time_counter|t|month|date",
 }
 
 
@@ -61,6 +63,33 @@ def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
 def time_dimension(variable: Variable) -> str | None:
     """Return the dimension that is named like time, for when it has no numbers of its own."""
     return next((d for d in variable.dimensions if re.fullmatch(_NAMES["time"], d.lower())), None)
+
+
+class _LevelNumbers:
+    """Stands in for the coordinate variable that a dimension of levels lacks."""
+
+    ndim, dtype = 1, np.dtype(int)
+
+    def __init__(self, name: str, size: int) -> None:
+        self.name, self.dimensions, self.size, self.shape = name, (name,), size, (size,)
+
+    def __getitem__(self, index: tuple[slice]) -> Indices:
+        return np.arange(1, self.size + 1)[index]
+
+    def ncattrs(self) -> list[str]:
+        return []
+
+    def set_auto_maskandscale(self, _: bool) -> None:
+        """Nothing is packed."""
+
+
+def number_levels(file: Dataset, variable: Variable, chosen: Container[str]) -> Variable | None:
+    """Count along a bare dimension that is named like levels, unless the user has `chosen` one."""
+    for name, size in zip(variable.dimensions, variable.shape, strict=True):
+        is_bare = name not in file.variables and name not in chosen
+        if is_bare and size > 1 and re.fullmatch(_NAMES["level"], name.lower()):
+            return cast(Variable, _LevelNumbers(name, size))
+    return None
 
 
 def find_axes(
@@ -108,6 +137,7 @@ def _role_from_attributes(axis: Variable) -> str | None:
         return "time"
     vertical = standard == "air_pressure" or standard.startswith("atmosphere_")
     own = axis.dimensions == (axis.name,)
+    vertical |= own and "b" in formula_terms(axis)
     return "level" if vertical or (own and conversion(attribute(axis, "units"), "Pa")) else None
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from netCDF4 import Dataset, Variable
 
-from ccam.io.host.axes import attribute, numbers
+from ccam.io.host.axes import attribute, numbers, time_dimension, unpack
 from ccam.io.host.points import Arrangement, Points
 from ccam.io.host.units import plain_units
 from ccam.kernels.arrays import Array
@@ -49,8 +49,10 @@ def find_layout(
     if lon is not None and lat is not None and _are_separate(lon, lat):
         roles = {lon.dimensions[0]: "lon", lat.dimensions[0]: "lat"}
         plain = Layout(Arrangement.of(_degrees(lon, lat)[0], _degrees(lon, lat)[1]), roles)
-        # MOM labels its rows and columns in degrees, which are true only south of the Arctic.
-        if not re.fullmatch(r"[xy](h|q|[tu](_ocean)?)", lon.name):
+        # Ocean models number their rows and columns, or label them with nominal degrees.
+        if _are_indices(lon, lat):
+            plain = None
+        elif not _is_nominal(lon, lat, own):
             return plain
 
     listed = attribute(variable, "coordinates").split()
@@ -75,6 +77,21 @@ def find_layout(
     return None
 
 
+def _are_indices(*axes: Variable) -> bool:
+    return all(
+        not plain_units(attribute(axis, "units")).startswith("deg")
+        and any(np.array_equal(numbers(axis), first + np.arange(axis.size)) for first in (0, 1))
+        for axis in axes
+    )
+
+
+def _is_nominal(lon: Variable, lat: Variable, own: list[Mesh]) -> bool:
+    """Whether each point has a position of its own. MOM keeps those in a file apart."""
+    dimensions = {*lon.dimensions, *lat.dimensions}
+    is_curved = any(isinstance(m.order, Points) and set(m.dimensions) == dimensions for m in own)
+    return is_curved or bool(re.fullmatch(r"[xy](h|q|[tu](_ocean)?)", lon.name))
+
+
 def read_meshes(file: Dataset, names: dict[str, str]) -> list[Mesh]:
     """Return the positions that a file gives point by point. `names` holds the user's choices."""
     found: dict[str, list[Variable]] = {"lon": [], "lat": []}
@@ -93,7 +110,7 @@ def read_meshes(file: Dataset, names: dict[str, str]) -> list[Mesh]:
 
 def _position_role(variable: Variable, names: dict[str, str]) -> str | None:
     name = variable.name
-    if variable.ndim not in (1, 2) or np.dtype(variable.dtype).kind not in "iuf":
+    if len(_map_dimensions(variable)) not in (1, 2) or np.dtype(variable.dtype).kind not in "iuf":
         return None
     if chosen := [role for role in ("lon", "lat") if names.get(role) == name]:
         return chosen[0]
@@ -108,9 +125,15 @@ def _position_role(variable: Variable, names: dict[str, str]) -> str | None:
     return None
 
 
+def _map_dimensions(position: Variable) -> tuple[str, ...]:
+    """WRF repeats its positions for each time, and so do files that xarray has joined."""
+    is_repeated = position.ndim == 3 and time_dimension(position) == position.dimensions[0]
+    return position.dimensions[bool(is_repeated and position.size) :]
+
+
 def _mesh(lon: Variable, lat: Variable) -> Mesh | None:
     x, y = _degrees(lon, lat)
-    about = (lon.name, lat.name), lon.dimensions, lon.shape
+    about = (lon.name, lat.name), _map_dimensions(lon), x.shape
     for transposed in (False, True) if x.ndim == 2 and x.size else ():
         across, up = (x.T, y.T) if transposed else (x, y)
         if max(np.ptp(across, axis=0).max(), np.ptp(up, axis=1).max()) < 1e-5:
@@ -120,10 +143,11 @@ def _mesh(lon: Variable, lat: Variable) -> Mesh | None:
 
 
 def _degrees(lon: Variable, lat: Variable) -> tuple[Array, Array]:
-    x, y = numbers(lon), numbers(lat)
+    x, y = (unpack(v, (0,)) if v.ndim == 3 else numbers(v) for v in (lon, lat))
     units = plain_units(attribute(lon, "units"))
-    # MPAS gives radians without saying so.
-    if units.startswith("rad") or (not units and lon.name == "lonCell"):
+    # MPAS, among others, gives radians without saying so.
+    spans_one_turn = not units and x.size > 100 and 6.0 < np.ptp(x) < 6.3 and 2.4 < np.ptp(y) < 3.15
+    if units.startswith("rad") or spans_one_turn or (not units and lon.name == "lonCell"):
         return np.degrees(x), np.degrees(y)
     return x, y
 

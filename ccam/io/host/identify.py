@@ -9,11 +9,20 @@ from ccam.io.host.axes import attribute, formula_terms, surface_index, unpack
 from ccam.io.host.quantities import QUANTITIES, plain_name, recognise
 from ccam.io.host.units import plain_units
 
-CHOSEN, BY_VALUES = -1, 9  # the least and the most doubt in what a variable holds
+CHOSEN, _BY_VALUES = -1, 10  # the least and the most doubt in what a variable holds
+BY_WORDS = 9  # the doubt in a field whose labels only mention the quantity
 _BY_FORMULA = 7  # the doubt in a field that only another's attribute names
 _FROM_THE_DEEP = 8  # the doubt in the top level of an ocean, which any true surface field beats
 _OCEAN_TEMPERATURE = (
     r"thetao|votemper|(water_)?temp|sea_water_(potential_|conservative_)?temperature"
+)
+_SEA_WORDS = {
+    "tos": r"\b(sst|sea surface temp\w*|(sea )?water temp\w*)\b",
+    "siconc": r"\b(sic|icec)\b|(?=.*\b(sea)?ice\b).*\b(conc|frac|cover)",
+}
+_OTHER_WORDS = (
+    r"\b(anom|err|uncert|std|sd\b|dev|var|bias|diff|tend|change|incr|grad|flag|mask|qual|count|num"
+    r"|min|max|clim|sq|land|lake|glac|snow|cloud|soil|bottom|floor|pond|ridg|categ|free|year|age)"
 )
 
 
@@ -31,6 +40,8 @@ def identify(
         identity = (term, _BY_FORMULA)
     if identity is None and _is_ocean_temperature(variable):
         identity = ("tos", _FROM_THE_DEEP)
+    if identity is None and not has_levels and (sea := _sea_field_in_words(variable)):
+        identity = (sea, BY_WORDS)
     if identity is None and not clues[1]:
         identity = _identify_by_values(variable, has_levels)
         if identity:
@@ -66,6 +77,17 @@ def _is_ocean_temperature(variable: Variable) -> bool:
     )
 
 
+def _sea_field_in_words(variable: Variable) -> str | None:
+    """Recognise the likes of "Monthly mean of sea surface temperature", but not its anomaly."""
+    labels = (variable.name, attribute(variable, "standard_name"), attribute(variable, "long_name"))
+    words, units = plain_name(" ".join(labels)).replace("_", " "), attribute(variable, "units")
+    for key, pattern in _SEA_WORDS.items():
+        is_named = re.search(pattern, words) and not re.search(_OTHER_WORDS, words)
+        if is_named and (not units or QUANTITIES[key].conversion(units)):
+            return key
+    return None
+
+
 def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int] | None:
     """Recognise the few quantities that their units and range give away."""
     signatures = {  # the ranges of the smallest and of the largest value on one level
@@ -84,5 +106,5 @@ def _identify_by_values(variable: Variable, has_levels: bool) -> tuple[str, int]
                 if not (least[0] < low < least[1] and most[0] < high < most[1]):
                     break
             else:
-                return key, BY_VALUES
+                return key, _BY_VALUES
     return None

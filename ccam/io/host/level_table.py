@@ -11,7 +11,7 @@ from ccam.constants import P0
 from ccam.errors import InputError
 from ccam.io.formats import file_format
 from ccam.io.host.netcdf import open_netcdf
-from ccam.io.host.vertical_axis import read_coefficients
+from ccam.io.host.vertical_axis import is_in_hectopascals, read_coefficients
 from ccam.kernels.arrays import Array
 
 _SEPARATORS = str.maketrans(",;|", "   ")
@@ -43,7 +43,9 @@ def _read_text_table(path: str) -> Array:
         a, b = _columns(path, rows, heading)
     if len(b) < 2 or not (np.isfinite(a).all() and b.min() >= 0.0 and b.max() <= 1.0):
         raise InputError(f"{path}: expected a row of A and B for each level, with B from 0 to 1.")
-    if 1.0 < a.max() < 1000.0:
+    if is_in_hectopascals(a):
+        a = 100.0 * a
+    elif 1.0 < a.max() < 1000.0:
         raise InputError(f"{path}: A seems to be in hPa. Give it in Pa, or in units of 1000 hPa.")
     return np.stack([a * P0 if a.max() <= 1.0 else a, b])
 

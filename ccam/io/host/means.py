@@ -14,6 +14,7 @@ from ccam.io.host.series import Series
 from ccam.kernels.arrays import Indices
 
 _MONTH = 30.4 * DAY
+_SLACK = 2 * DAY  # by which fractions of years, or months of equal length, miss the 1st
 
 
 def centre_means(found: list[Series], stamped: str | None, key: str) -> None:
@@ -74,7 +75,7 @@ def _stamps(series: Series) -> list[int]:
 def _likely_edge(series: Series, stamps: Indices, pace: int, calendar: str) -> str | None:
     """Return "start", "end" or "either", or None for stamps that stand as they are."""
     # Nobody keeps one instant of each month, so monthly records are means, labelled so or not.
-    if series.timing.method != "mean" and not 28 * DAY <= pace <= 31 * DAY:
+    if series.timing.method != "mean" and not 28 * DAY <= pace <= 32 * DAY:
         return None
     if pace < 28 * DAY:
         if pace < DAY or np.any(stamps % DAY):
@@ -83,7 +84,8 @@ def _likely_edge(series: Series, stamps: Indices, pace: int, calendar: str) -> s
     dates, months = [from_stamp(stamp, calendar) for stamp in stamps], round(pace / _MONTH)
     if all(date.day == date.daysinmonth for date in dates):
         return "end"
-    if any(date.day != 1 for date in dates):
+    dates = [from_stamp(stamp + _SLACK, calendar) for stamp in stamps]
+    if any(date.day > 1 + 2 * _SLACK // DAY for date in dates):
         return None
     february_to_january = months == 1 and (dates[0].month, dates[-1].month) == (2, 1)
     return "either" if series.timing.may_be_ends or february_to_january else "start"

@@ -19,13 +19,14 @@ from ccam.io.host.axes import (
     AxisError,
     attribute,
     find_axes,
+    number_levels,
     numbers,
     surface_index,
     time_dimension,
     unpack,
 )
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
-from ccam.io.host.identify import BY_VALUES, CHOSEN, identify
+from ccam.io.host.identify import BY_WORDS, CHOSEN, identify
 from ccam.io.host.points import Arrangement, Points
 from ccam.io.host.quantities import QUANTITIES, SEA, STATIC
 from ccam.io.host.series import OpenFiles, Series, Timing
@@ -170,7 +171,7 @@ def _choose(rivals: list[Series]) -> list[Series]:
     levels = [level for series in best for level in series.levels or [None]]
     if len(best) == 1 or len(set(levels)) == len(levels):
         return best
-    if least == BY_VALUES:
+    if least >= BY_WORDS:
         return []
     key, others = best[0].quantity, " and ".join(series.name for series in best[1:])
     best[0].fault = (
@@ -228,6 +229,9 @@ class _Scan:
     def _describe(self, variable: Variable) -> Series | None:
         notes: list[str] = []
         axes = find_axes(self._file, variable, self._settings.names, notes)
+        counted = number_levels(self._file, variable, self._settings.select)
+        if counted is not None:
+            axes.setdefault("level", counted)
         identity = identify(variable, "level" in axes, self._settings.names, notes)
         if identity is None:
             return None

@@ -89,7 +89,7 @@ QUANTITIES = {
     "siconc": Quantity("sea-ice fraction", False, "sea_ice_area_fraction",
         "siconc sic ci icec icefrac ice_cov siconcbcs sea_ice_cover siconca aice a_ice ice_conc "
         "seaice frseaice soicecov ileadfra sea_ice_fraction sea_ice_concentration "
-        "ice_concentration ice cdr_seaice_conc", _FRACTION, -0.01, 1.01, 1),
+        "ice_concentration ice cdr_seaice_conc fice xice", _FRACTION, -0.01, 1.01, 1),
 }
 # fmt: on
 
@@ -129,6 +129,8 @@ def guess_units(key: str, values: Array, pressure: float) -> str | None:
     values = values[np.isfinite(values)]
     if key == "siconc":  # there may be next to none, and there may be flags
         return "%" if np.any((values > 1.5) & (values <= 100.0)) else "1"
+    if key == "tos":
+        values = values[values < quantity.highest]  # without flags
     if not len(values):
         return None
     if len(quantity.usual_units) == 1:

@@ -71,12 +71,16 @@ def read_bare_timing(file: Dataset, dimension: str) -> Timing:
 
 
 def _units_of_digits(values: Array, name: str, notes: list[str]) -> str:
-    """Recognise numbers such as 201007 and 20100716."""
+    """Recognise numbers such as 201007, 20100716 and 2010.542."""
     for units in ("YYYYMM", "YYYYMMDD", "YYYYMMDDHH"):
         year, month = np.divmod(values // 10 ** (len(units) - 6), 100)
         if len(values) > 1 and np.all((year > 1800) & (year < 2400) & (month > 0) & (month < 13)):
             notes.append(f"{name} has no units; its values suggest {units}")
             return units
+    is_monthly = len(values) > 1 and np.allclose(np.diff(values), 1 / 12, atol=0.01)
+    if is_monthly and 1800 < values[0] < 2400:
+        notes.append(f"{name} has no units; its values suggest years")
+        return "years"
     return ""
 
 

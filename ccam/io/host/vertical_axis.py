@@ -128,13 +128,26 @@ def read_coefficients(
     a, b = (np.atleast_1d(numbers(file[name])) for name in names)
     if a.ndim == 2:  # repeated for each time
         a, b = a[0], b[0]
-    if pascals := _pascals(file[names[0]]):
+    pascals = _pascals(file[names[0]])
+    if is_in_hectopascals(a):
+        a = 100.0 * a
+    elif pascals and not (a.max() <= 1.0 and _peaks_midway(a)):
         a = a * pascals
     elif a.max() <= 1.0:
         name = next((n for n in (terms.get("p0"), "P0", "p0") if n in file.variables), None)
         reference = numbers(file[name]).flat[0] if name else P0
         a = a * (reference if reference > 1100.0 else 100.0 * reference)
     return np.stack([a, b])
+
+
+def is_in_hectopascals(a: Array) -> bool:
+    """Whatever its label, an A that rises and falls again peaks at some hundreds of hPa at most."""
+    return _peaks_midway(a) and 20.0 < a.max() < 500.0
+
+
+def _peaks_midway(a: Array) -> bool:
+    """Tell a hybrid A from that of sigma under a lid, which may be small in any unit."""
+    return bool(a.max() > max(a[0], a[-1]))
 
 
 def _coefficient_names(

@@ -36,6 +36,22 @@ def test_the_profile_says_from_which_end_levels_count(
     assert [level.b for level in levels] == pytest.approx((B[::-1] if from_ground else B)[kept])
 
 
+@pytest.mark.parametrize("name", ["lev", "k", "layer"])
+def test_levels_need_no_coordinate_variable(tmp_path, table, name):
+    data = numbered(True).drop_vars("lev").rename(lev=name)
+    levels = catalogue(save(data, tmp_path / "a.nc"), levels=table).series["ta"][0].levels
+    assert [level.b for level in levels] == pytest.approx(B[::-1])
+
+
+@pytest.mark.parametrize(("size", "units"), [(100.0, ""), (100.0, "Pa"), (1e5, "Pa")])
+def test_the_size_of_a_hybrid_coefficient_gives_its_units(tmp_path, size, units):
+    data = numbered(False).assign(hyam=("lev", A / size, {"units": units}), hybm=("lev", B))
+    np.savetxt(tmp_path / "table", np.c_[A / size, B])
+    for settings in ({}, {"levels": tmp_path / "table"}):
+        levels = catalogue(save(data, tmp_path / "a.nc"), **settings).series["ta"][0].levels
+        assert [level.a for level in levels] == pytest.approx(A)
+
+
 def test_a_profile_that_does_not_tell_needs_the_setting(tmp_path, table):
     right = read_state(save(numbered(False), tmp_path / "a.nc"), levels=table)
     path = save(scaled(numbered(True), "ta", 0, "K", 260), tmp_path / "b.nc")

@@ -124,9 +124,11 @@ def test_a_time_dimension_without_numbers_is_dated_by_text_or_else_is_months(tmp
         path = save(data.assign(xtime=("time", np.array(texts, kind))), tmp_path / "text.nc")
         assert dates(path)[6] == "2011-01-15 06"
     path = save(data.assign(date=("time", 201001 + np.arange(12))), tmp_path / "digits.nc")
-    with pytest.raises(InputError, match=r'names\.time = "date"'):
+    assert dates(path)[0] == "2010-01-16 12"
+    path = save(data.assign(ym=("time", 201001 + np.arange(12))), tmp_path / "other.nc")
+    with pytest.raises(InputError, match=r'names\.time = "ym"'):
         dates(path)
-    assert dates(path, names={"time": "date"})[0] == "2010-01-16 12"
+    assert dates(path, names={"time": "ym"})[0] == "2010-01-16 12"
 
 
 def test_a_forecast_is_dated_by_when_it_is_valid(tmp_path):

@@ -86,7 +86,8 @@ class SeaField:
             checks.require_earths_coasts(series, first[cells], places)
         if self.key == "tos" and self.is_global:
             on_land = first[cells][places.inland() > 0.0]
-            self._has_land_values = np.isfinite(on_land).sum() > 0.9 * len(on_land) > 0.0
+            has_continents = len(on_land) > 0.1 * len(cells)  # an ocean's mesh has only coasts
+            self._has_land_values = has_continents and bool(np.isfinite(on_land).mean() > 0.9)
             is_real = checks.is_like_the_earth(series, first[cells], places)
             self._is_filled_over_land = is_real and self._has_land_values
         if self._is_filled_over_land and self._settings.lakes:
@@ -215,6 +216,9 @@ class SeaField:
         with OpenFiles() as files:
             land = own.read(files, 0)
         own.check_range(land, "")
+        if flags.is_mask_of_water(land, SeaGrid(own.grid)):
+            self._note(own, "is 1 at sea, and is taken for the share of water")
+            return own.grid, 1.0 - np.nan_to_num(land)
         return own.grid, np.nan_to_num(land)
 
     def _note(self, series: Series, text: str) -> None:

@@ -46,7 +46,35 @@ def clean_temperature(values: Array, source: SeaGrid) -> tuple[list[str], float 
         values[marked] = np.nan
         values[_truly(fill, np.flatnonzero(marked), values, source, is_common)] = fill
         notes.append(f"holds {fill:.5g} K over land, which is taken as missing")
+    if len(covered := _gaps_under_ice(values, source)):
+        values[covered] = SEA_FREEZING
+        notes.append("is missing in seas that freeze; the water there is taken as freezing")
     return notes, fill
+
+
+def _gaps_under_ice(values: Array, source: SeaGrid) -> Indices:
+    """Return the gaps in cold seas, of a field that has all the others up to the Arctic."""
+    cells, sample = source.sample
+    missing, sea = np.isnan(values[cells]), sample.all_sea()
+    warm, cold = (_share(missing, sea & (_freezes(sample) == side)) for side in (False, True))
+    reaches_arctic = (~missing & (sample.lat > 70.0)).any()
+    if not (source.is_whole and reaches_arctic and warm < 0.02 and cold > 0.1):
+        return cells[:0]
+    gaps = np.flatnonzero(np.isnan(values))
+    places = source.places(gaps)
+    return gaps[places.all_sea() & _freezes(places)]
+
+
+def _freezes(places: Places) -> Array:
+    winter = np.minimum(places.usual_temperature(2), places.usual_temperature(8))
+    return winter < SEA_FREEZING + 1.0
+
+
+def is_mask_of_water(mask: Array, source: SeaGrid) -> bool:
+    """OISST's "land-sea mask", for one, is 1 at sea and 0 on land."""
+    cells, sample = source.sample
+    marked = mask[cells] > 0.5
+    return min(_share(marked, sample.all_sea()), _share(~marked, sample.all_land())) > 0.9
 
 
 def _land_value(values: Array, sample: Places) -> float | None:
@@ -102,21 +130,34 @@ def clean_ice(values: Array, source: SeaGrid, no_temperature: Array | None) -> l
     if missing.all():
         return []
     is_varied = np.nanmin(values) < np.nanmax(values)
-    if is_varied and len(on_land) and np.mean(on_land == np.median(on_land)) > 0.9:
-        filled = np.flatnonzero(values == np.median(on_land))
+    if is_varied and np.isfinite(on_land).any() and np.mean(on_land == np.nanmedian(on_land)) > 0.9:
+        filled = np.flatnonzero(values == np.nanmedian(on_land))
         values[filled[_is_land(filled, source, no_temperature)]] = np.nan
     at_sea = values[cells][sample.all_sea()]
     if np.isnan(at_sea).sum() <= (at_sea <= 0.0).sum():
         return []
     gaps = np.flatnonzero(missing)
     places = source.places(gaps)
-    is_open = places.inland() <= 0.0 if no_temperature is None else ~no_temperature[gaps]
+    if no_temperature is None:
+        is_open = (places.inland() <= 0.0) & ~_is_icebound_coast(places, values, source)
+    else:
+        is_open = ~no_temperature[gaps]
     is_open &= places.lat < _POLE_HOLE
     for side in (-1.0, 1.0) if source.is_whole else ():  # a hemisphere may be left out
         if np.isnan(values[cells][side * sample.lat > 0.0]).all():
             is_open &= side * places.lat <= 0.0
     values[gaps[is_open]] = 0.0
     return ["is missing over open water, where it is taken as no ice"]
+
+
+def _is_icebound_coast(gaps: Places, ice: Array, source: SeaGrid) -> Array:
+    """A gap between pack ice and the shore is the file's land, whose coast is not quite ours."""
+    pack, _ = source.outline(ice > 0.5)
+    marked = ~gaps.all_sea() & (gaps.inland() <= 0.0) & bool(len(pack))
+    if marked.any():
+        chord, _ = KDTree(source.grid.centres(pack)).query(gaps.part(marked).position())
+        marked[marked] = RADIUS * chord < 1.5 * gaps.width[marked]
+    return marked
 
 
 def _is_land(cells: Indices, source: SeaGrid, no_temperature: Array | None) -> Array:

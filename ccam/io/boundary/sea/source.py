@@ -79,6 +79,7 @@ def _open_as_given(
     water = water_of(state, settings.lakes)
     areas = world.on_root(lambda: _scan(settings)) if settings.files else []
     fields = open_fields(areas, settings, period, water)
+    unused = areas[0].unused if areas else []
     if settings.first_month and not any(field.is_climatology for field in fields):
         raise InputError(
             "physics.sea.first_month is set, but no field in physics.sea.files has twelve records."
@@ -101,6 +102,11 @@ def _open_as_given(
         origin = ", blended into ".join(map(str, reversed(layers)))
         origin = origin.replace(climatology, "the bundled climatology")
         notes += [f"{title} comes from {origin}."] if layers else []
+    if unused and not any(field.key == "siconc" for field in fields):
+        notes.append(
+            f"Sea ice follows from the temperature. If it is among {', '.join(unused)}, say so, "
+            'as in physics.sea.names.siconc = "NAME".'
+        )
     notes += [note for field in fields for note in field.notes]
     sea = LayeredSea(temperatures, ice, water, state)
     notes += sea.cross_check(clock.now)

@@ -22,7 +22,7 @@ from ccam.io.host.units import conversion, plain_units
 
 # A file that is named as terrain or as a mask needs less labelling than a host does.
 _LIKELY_NAMES = {
-    "orog": r"elev|height|alti|topo|relief|bathy|^d[est]m$|^band",
+    "orog": r"elev|height|hgt|hsurf|alti|topo|relief|bathy|^d[est]m$|^band",
     "sftlf": r"mask|land|ocean|sftof|^band",
 }
 _NAMES_OF_WATER = r"^(?!.*land).*(sea|ocean|water|sftof)"

@@ -13,7 +13,7 @@ from ccam.kernels.arrays import Array
 BLOCK = 2_000_000
 """About how many pixels to read at once."""
 
-VOIDS = (-99999, -32768, -32767, -9999, -999, 32767, 65535)
+VOIDS = (-99999, -32768, -32767, -9999, -999, 9999, 32767, 65535, 99999)
 """The marks that elevation data use for a gap, and often do not declare."""
 
 Block = tuple[slice, slice, Array]
