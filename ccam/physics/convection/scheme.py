@@ -74,7 +74,7 @@ class Convection(Scheme):
     carries: ClassVar = {"base_mass_flux": Carried(shape=(3,))}
     reads = fields("previous_temperature", "previous_water", "hfss", "evspsbl", "zmla")
     reports = fields("prc", "prsnc", "convective_mass_flux") | CUMULUS
-    cost = Cost(nanoseconds=55, fields=4, compiling=12)
+    cost = Cost(nanoseconds=110, fields=4, compiling=12)
 
     @timed("convection")
     def apply(self, state: State, clock: Clock) -> None:

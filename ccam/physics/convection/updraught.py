@@ -30,6 +30,7 @@ _SHALLOW_DECAY = 1e-3  # of the mass flux in each metre, as in large-eddy simula
 _SMALLEST_THERMAL = 400.0  # metres
 _ACCELERATION = 1.0 / 3.0  # the share of buoyancy that pressure does not oppose
 _DEEP_CORES = 4.0  # times the lifting, for the least diluted cores once they are free
+_FREEING = 3.0  # J/kg of buoyant ascent over which a deep plume becomes free
 FIRST_KINETIC = 0.5  # J/kg
 _BUOYANT = 0.005  # m/s², at which a layer counts in full towards the cloud's depth
 _RAIN_THRESHOLD = 5e-4
@@ -48,7 +49,8 @@ def lift(
     J/kg of work against stable layers, so the mass flux falls smoothly as inhibition grows.
     """
     source, energy, water = _gather(column, plume, origin)
-    base, top, is_free = -1, source, False
+    base, top, freedom = -1, source, 0.0
+    cores = (_DEEP_CORES - 1.0) * lifting if is_deep else 0.0
     kinetic, passing, surviving = FIRST_KINETIC, 1.0, 1.0
     at_base, condensate, depth = max(water, 1e-9), 0.0, 0.0
     floor = _condensation_level(column, source, energy, at_base)
@@ -90,17 +92,18 @@ def lift(
         crossing = (1.0 - inhibition / reserve) ** 2
         lifting = min(lifting, reserve - inhibition)
         plume.kinetic[k] = kinetic = _accelerated(kinetic, buoyancy * dz, entrained, dilution)
-        if not is_free and buoyancy > 0.0 and base >= 0:
-            is_free, lifting = True, lifting * (_DEEP_CORES if is_deep else 1.0)
-        if is_free:
-            growth, surviving = growth * crossing, surviving * math.sqrt(crossing)
+        if buoyancy > 0.0 and base >= 0:
+            freed = min(buoyancy * dz / _FREEING, 1.0 - freedom) if is_deep else 1.0 - freedom
+            freedom, lifting = freedom + freed, lifting + freed * cores
             depth += surviving * column.thickness[k] * ramp(buoyancy, 0.0, _BUOYANT)
-        else:
-            passing *= crossing
+        elif inhibition > 0.0:  # thermals that are free detrain here; the rest never leave
+            staying = crossing**freedom
+            growth, surviving = growth * staying, surviving * math.sqrt(staying)
+            passing *= crossing / staying
         plume.growth[k], condensate = growth, dilution * condensate
         energy, water = _diluted(column, k, energy, water, dilution)
     plume.growth[top] = 0.0
-    return Extent(origin, source, base, top, depth, passing if is_free else 0.0)
+    return Extent(origin, source, base, top, depth, passing if freedom > 0.0 else 0.0)
 
 
 @inline
