@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its references match the code."""
 
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -71,3 +72,12 @@ def test_the_references_are_up_to_date(name):
     assert (ROOT / "docs" / name).read_text() == make_reference.PAGES[name](), (
         "tools/make_reference.py"
     )
+
+
+def test_every_equation_leads_to_a_function():
+    _, *tables = (ROOT / "docs/architecture.md").read_text().split("\n### ")
+    assert len(tables) == 3
+    for table, core in zip(tables, ("cubic", "spectral", "spectral"), strict=True):
+        for module, name in re.findall(r"`([\w/]+)\.([\w.]+)`", table):
+            package = "ccam" if "/" in module else f"ccam.cores.{core}"
+            assert pkgutil.resolve_name(f"{package}.{module.replace('/', '.')}:{name}")

@@ -16,7 +16,7 @@ from ccam.driver.cost import RunSize
 from ccam.driver.forcing import Fields
 from ccam.driver.initial_state import initial_state, saved_state
 from ccam.driver.inputs import Request, open_inputs
-from ccam.driver.resolve import Resolved, resolve
+from ccam.driver.resolve import Resolved, resolve, unused_tables
 from ccam.io.boundary.sea.source import open_sea
 from ccam.io.checkpoint.agreement import inherit, require_agreement
 from ccam.io.checkpoint.folder import Saved
@@ -64,6 +64,12 @@ def make_plan(
     settings, setup, clock, notes = run.settings, run.setup, run.clock, [*run.setup.notes]
     if settings.core == "conformal-cubic" and clock.step > 7200:
         notes.append("Steps of over two hours are unstable near the poles.")
+    suite = settings.physics.suite or "none"
+    notes += [
+        f"Warning: the {suite} suite does not read physics.{table}, so it has no effect."
+        for table in unused_tables(suite)
+        if table in written.physics.model_fields_set
+    ]
     cells = setup.columns.size * setup.levels.count
     threads.use(settings.threads or suitable_threads(cores, cells))
 

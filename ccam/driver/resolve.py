@@ -148,7 +148,16 @@ def _resolve_physics(
         sea = resolve_sea(sea, clock, hosts.best_first())
     for process in suites()[suite]:
         sea = sea.changed(climatology=sea.climatology or process.sea_climatology)
-    return physics.changed(suite=suite, sea=sea)
+    return physics.changed(suite=suite, sea=sea, **dict.fromkeys(unused_tables(suite)))
+
+
+def unused_tables(suite: str) -> list[str]:
+    """Return the tables under `[physics]` that only other suites read."""
+    tables = {
+        name: {process.section[0] for process in processes if process.section}
+        for name, processes in suites().items()
+    }
+    return sorted(set().union(*tables.values()) - tables[suite])
 
 
 def _usual_stream(clock: Clock) -> StreamSettings:

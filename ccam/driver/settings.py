@@ -36,7 +36,7 @@ def _joined(named: tuple[tuple[str, Suite], ...]) -> type[Settings]:
     physics = _extended(
         PhysicsSettings,
         suite=(Annotated[str, one_of(*names)] | None, choice),
-        **{name: (section, section()) for name, section in sections.items()},
+        **{name: (section | None, section()) for name, section in sections.items()},
     )
     return _extended(Settings, physics=(physics, physics()))
 

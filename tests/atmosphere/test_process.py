@@ -104,3 +104,9 @@ def test_a_resumed_run_keeps_a_setting_that_is_left_to_its_default(tmp_path):
         first.step()
     resumed = ccam.Model(**small, physics={"suite": "lag"}, resume=True)
     assert resumed.settings["physics"]["lag"] == {"share": 0.3}
+
+
+def test_another_suite_warns_that_it_ignores_the_table_and_does_not_record_it():
+    other = ccam.Model(grid={"n": 8}, physics={"lag": {"share": 0.3}}, check=True)
+    assert "Warning  the none suite does not read physics.lag" in str(other)
+    assert set(other.settings["physics"]) == {"suite", "sea"}

@@ -46,7 +46,7 @@ def inherit(settings: Settings, saved: Saved) -> Settings:
     schemes = {
         name: _with_unset(section, old["physics"][name], *old["physics"][name])
         for name, section in settings.physics
-        if isinstance(section, Section) and name != "sea" and name in old["physics"]
+        if isinstance(section, Section) and name != "sea" and old["physics"].get(name)
     }
     usual = {"history": StreamSettings(every=next(iter(old["output"].values()))["every"])}
     fits = settings.grid.n == old["grid"]["n"]
