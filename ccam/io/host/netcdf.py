@@ -232,6 +232,10 @@ class _Scan:
         counted = number_levels(self._file, variable, self._settings.select)
         if counted is not None:
             axes.setdefault("level", counted)
+        if "level" in axes and axes["level"].size == 1:  # the sea's surface may count as a level
+            at_surface = identify(variable, False, self._settings.names, [])
+            if at_surface and at_surface[0] in SEA and at_surface[1] < BY_WORDS:
+                del axes["level"]
         identity = identify(variable, "level" in axes, self._settings.names, notes)
         if identity is None:
             return None

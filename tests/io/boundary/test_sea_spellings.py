@@ -82,6 +82,11 @@ def test_a_field_is_known_by_the_words_of_its_labels(name, quantity, title, tmp_
     assert_same(read(save(tmp_path, data)), read(save(tmp_path, THIN)))
 
 
+def test_the_surface_may_be_the_one_level_of_an_axis(tmp_path):
+    data = THIN.expand_dims(lev=[0.0], axis=1)
+    assert_same(read(save(tmp_path, data)), read(save(tmp_path, THIN)))
+
+
 def test_a_field_that_might_be_the_ice_is_mentioned(tmp_path):
     assert "If it is among var31" in read(save(tmp_path, SEA.rename(siconc="var31"))).notes
 
