@@ -1,5 +1,6 @@
 """The steady jet and the growing wave of Jablonowski and Williamson (2006)."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ccam.io.history.reading import History
 from validation.common import DATA, on_cells
 from validation.runs import (
     CUBIC,
+    FOLDER,
     history,
     maps,
     panels,
@@ -56,6 +58,15 @@ def _errors(saved: History) -> tuple[float, float, str]:
     return rms(saved, early - truth[0]), rms(saved, late - truth[1]), f"{late.min():.1f}"
 
 
+def hybrid_table() -> Path:
+    """Write 26 layers that are equal over the sea, and isobaric above 200 hPa."""
+    eta, path = np.linspace(0.0, 1.0, 27), FOLDER / "hybrid-levels.csv"
+    b = np.clip((eta - 0.2) / 0.8, 0.0, 1.0) ** 1.3
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path, np.c_[eta - b, b], "%.12f", ",", header="hyai,hybi", comments="")
+    return path.resolve()
+
+
 def wave() -> str:
     rows, drawn = [], {}
     for core, sizes in SIZES.items():
@@ -75,6 +86,8 @@ def wave() -> str:
         3, [f"`{CUBIC}`", "C48, vertices in the jet", *_errors(turned), "", "Fortran CCAM 1.44"]
     )
     rows.insert(4, [f"`{CUBIC}`", "C48, float32", *_errors(single), "", ""])
+    hybrid = _run("wave", CUBIC, "C48", "hybrid", levels={"file": hybrid_table()})
+    rows.insert(5, [f"`{CUBIC}`", "C48, hybrid levels", *_errors(hybrid), "", ""])
 
     figure, axes = panels(3, 3, 5.6)
     maps(
