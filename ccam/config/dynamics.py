@@ -66,12 +66,17 @@ class CubicDynamics(_AnyDynamics):
         le=1e-2,
     )
     diffusion: float = Field(
-        default=0.0, description="Conformal-cubic: K₄/Δ³ in m/s, with Δ the local spacing", ge=0
+        default=0.02, description="Conformal-cubic: K₄/Δ³ in m/s, with Δ the local spacing", ge=0
     )
     roughness_diffusion: float = Field(
         default=0.1,
         description="Conformal-cubic: adds this times the size of Δ²∇²V to `diffusion`",
         title="0.1 up to a spacing of 50 km, and then falling as its square",
+        ge=0,
+    )
+    terrain_diffusion: float = Field(
+        default=1.0,
+        description="Conformal-cubic: adds this to `roughness_diffusion` beside steep slopes",
         ge=0,
     )
     sixth_order_diffusion: float = Field(

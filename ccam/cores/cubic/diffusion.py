@@ -28,7 +28,7 @@ from ccam.cores.cubic.geometry import (
 from ccam.cores.cubic.operators import Operators
 from ccam.cores.cubic.slopes import Slopes, curvature_from_slope
 from ccam.cores.cubic.sponge import ramp
-from ccam.cores.cubic.terrain import Terrain
+from ccam.cores.cubic.terrain import Terrain, steepness
 from ccam.cores.cubic.workspace import Workspace
 from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.kernels.compiler import inline
@@ -46,9 +46,9 @@ from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
-# The most of the shortest wave that a term, or ∇⁴ and ∇⁶ together, may remove in one step. That
-# keeps any step stable. That wave's Laplacian is 8/Δ² times itself.
-_MOST_DAMPING = 0.8
+# The most of the shortest wave that one step may remove, in all and in the sponge. Anything under 2
+# is stable. That wave is a chequerboard, whose Laplacian is 8 times itself; a stripe's is 4.
+_MOST_DAMPING, _MOST_IN_SPONGE = 1.6, 0.8
 
 _X, _Y, _Z, _T = range(4)  # the fields diffused: Cartesian wind, and temperature at sea level
 
@@ -70,7 +70,7 @@ class Sponge(NamedTuple):
 class Viscosity(NamedTuple):
     crossings: Array  # by column: Δt/Δ
     speed: float
-    per_roughness: float
+    per_roughness: Array  # by column
     sixth_order_speed: float
 
 
@@ -85,14 +85,13 @@ class Diffusion:
         ]
         self._links = Links(geometry.neighbours, on_four_faces(geometry, geometry.aspect))
         crossings, dtype = seconds / tiles.width, work.faces.dtype
+        steep = steepness(terrain, seconds)
+        per_roughness = settings.roughness_diffusion + settings.terrain_diffusion * steep
         self._viscosity = Viscosity(
-            crossings,
-            settings.diffusion,
-            settings.roughness_diffusion,
-            settings.sixth_order_diffusion,
+            crossings, settings.diffusion, per_roughness, settings.sixth_order_diffusion
         )
         self._sponge = Sponge(
-            np.minimum(settings.sponge * crossings, _MOST_DAMPING / 8.0),
+            np.minimum(settings.sponge * crossings, _MOST_IN_SPONGE / 8.0),
             with_padding(ramp(vertical.eta, settings), dtype),
         )
         self._slopes = Slopes.of(operators, self._links.aspect, dtype)
@@ -108,7 +107,7 @@ class Diffusion:
         self._halos[0].run()
         _curvature(links, self._slopes, flow.temperature, work.diffused, work.curvature)
         self._halos[1].run()
-        _hyperviscous(links, self._viscosity, work.curvature, work.hyperviscous)
+        _hyperviscous(links, self._viscosity, self._sponge, work.curvature, work.hyperviscous)
         self._halos[2].run()
         fields, published = (
             (work.diffused, work.hyperviscous),
@@ -168,7 +167,7 @@ def _curvature(
 
 @threaded
 def _hyperviscous(
-    part: Part, links: Links, viscosity: Viscosity, curvature: Array, result: Array
+    part: Part, links: Links, viscosity: Viscosity, sponge: Sponge, curvature: Array, result: Array
 ) -> None:
     """Find (K₆ ∇⁴ - K₄ ∇²) Δt of the fields, whose Laplacian is their change."""
     for c in share(part, len(links.aspect)):
@@ -176,10 +175,11 @@ def _hyperviscous(
         for k in registers(curvature):
             x, y = load(curvature, (c, _X, k)), load(curvature, (c, _Y, k))
             z = load(curvature, (c, _Z, k))
-            speed = viscosity.speed + viscosity.per_roughness * sqrt(x * x + y * y + z * z)
-            k4 = minimum(speed * crossings, _MOST_DAMPING / 64.0)
+            speed = viscosity.speed + viscosity.per_roughness[c] * sqrt(x * x + y * y + z * z)
+            room = _MOST_DAMPING - 8.0 * sponge.strength[c] * load(sponge.ramp, (k,))
+            k4 = minimum(speed * crossings, (1.0 / 64.0) * room)
             k6 = minimum(
-                viscosity.sixth_order_speed * crossings, _MOST_DAMPING / 512.0 - 0.125 * k4
+                viscosity.sixth_order_speed * crossings, (1.0 / 512.0) * (room - 64.0 * k4)
             )
             for f in range(4):
                 sixth = k6 * _laplacian(stencil, curvature, f, k)

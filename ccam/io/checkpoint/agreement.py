@@ -27,6 +27,7 @@ _AS_BEGUN: dict[str, Any] = {
     "dynamics.height_integral": "linear",
     "dynamics.terrain_off_centring": 0.0,
     "dynamics.divergence_sponge": 0.0,
+    "dynamics.terrain_diffusion": 0.0,
     "dynamics.sixth_order_diffusion": 0.0,
 }
 
