@@ -13,7 +13,8 @@ from ccam.grid.latlon import LatLonGrid
 
 JET = {"initial__case": "baroclinic-steady", "levels__family": "uniform", "levels__count": 13}
 UNDAMPED = {
-    f"dynamics__{key}": 0 for key in ("sixth_order_diffusion", "sponge", "divergence_sponge")
+    f"dynamics__{key}": 0
+    for key in ("diffusion", "sixth_order_diffusion", "sponge", "divergence_sponge")
 }
 
 
