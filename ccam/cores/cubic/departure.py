@@ -2,8 +2,12 @@
 
 A tendency acts for `weights.departure` seconds at the departure point, and for `weights.arrival`
 at the arrival point. What physics and nudging changed since the last step is shared equally between
-the two (section 10.2). So each function has two results: the bracket, which will be carried from
-here, and the terms of the trajectory that ends here.
+the two (section 10.2). So each function has two results. One is the bracket: the field plus its
+tendency over `weights.departure`, which will be carried from here. The other is the terms of the
+trajectory that ends here.
+
+`trajectories.py` finds the departure points, `stencils.py` locates them, and `interpolation.py`
+takes values there.
 """
 
 import math

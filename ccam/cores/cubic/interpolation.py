@@ -144,6 +144,7 @@ def _group(
 @inline
 def _value(cells: _Cells, field: int, weights: Array, point: int) -> Lanes:
     source, stride = cells[0], lane_count(weights)
+    # Where this point's weights start, in the layout of `_find_weights`.
     first = QUINTIC * point - (QUINTIC - 1) * (point % stride)
 
     def term(node: int) -> Lanes:

@@ -26,16 +26,19 @@ class Trajectories:
         self, tiles: Tiles, geometry: Geometry, displacement: Array, levels: int, method: str
     ) -> None:
         self._tiles, self._geometry, self._displacement = tiles, geometry, displacement
+        self._iterates = method == "iteration"
+        # The Taylor series' inner factor, w - (w·∇)w/3, which the iteration does not need.
         self._inner = (
-            aligned_zeros(displacement.shape, displacement.dtype)
-            if method == "taylor"
-            else displacement
+            displacement
+            if self._iterates
+            else aligned_zeros(displacement.shape, displacement.dtype)
         )
         self._inner_halo = tiles.halo.exchange(self._inner)
         self._levels = levels
         self.points = aligned_zeros((3, tiles.size, displacement.shape[1]), displacement.dtype)
         """The departure points, of nearly unit length."""
         # The guess only steers, so float32 will do. Rows come in twos to fill its registers.
+        # It borrows the memory of `points`, which are written only once it has been located.
         shape = (3, tiles.size + tiles.size % 2, displacement.shape[1])
         self._guess = self.points
         if displacement.dtype != np.float32:
@@ -43,6 +46,7 @@ class Trajectories:
                 self.points.reshape(-1).view(np.float32)[: math.prod(shape)].reshape(shape)
             )
         self.stencils = Stencils(tiles, shape[1:], levels, displacement.dtype)
+        # For even steps and odd ones, which pass a vertex on opposite sides.
         self._sources = [Source.of(displacement, 4, rows) for rows in self.stencils.rows(CUBIC)]
 
     @timed("trajectories")
@@ -58,7 +62,7 @@ class Trajectories:
     def trace(self, step: int) -> None:
         """Find and locate the departure points. The displacement's wide halo must be filled."""
         geometry, displacement, stencils = self._geometry, self._displacement, self.stencils
-        if self._inner is displacement:
+        if self._iterates:
             _step_back(geometry, displacement, displacement, self._levels, self._guess)
             stencils.locate(self._guess)
             upstream = stencils.upstream(self._sources[step % 2])
