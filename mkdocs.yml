@@ -44,12 +44,14 @@ nav:
       - docs/numerics.md
       - docs/spectral.md
       - docs/physics.md
+      - docs/physics/index.md
       - docs/physics/surface.md
       - docs/physics/radiation.md
       - docs/physics/turbulence.md
       - docs/physics/drag.md
       - docs/physics/convection.md
       - docs/physics/cloud.md
+      - docs/physics/column.md
   - Weigh the evidence:
       - docs/validation.md
       - docs/speed.md
