@@ -60,7 +60,7 @@ class MountainDrag(Scheme):
         "mountain_wave_stress_east": _stress("eastward"),
         "mountain_wave_stress_north": _stress("northward"),
     }
-    cost = Cost(nanoseconds=8, fields=1, compiling=3)
+    cost = Cost(nanoseconds=18, fields=1, compiling=3)
 
     def __init__(
         self, settings: DragSettings, state: State, clock: Clock, sources: Sources
@@ -77,7 +77,7 @@ class MountainDrag(Scheme):
 
 class BackgroundWaves(Scheme):
     section = MountainDrag.section
-    cost = Cost(nanoseconds=10, compiling=2)
+    cost = Cost(nanoseconds=16, compiling=2)
 
     @timed("drag")
     def apply(self, state: State, clock: Clock) -> None:

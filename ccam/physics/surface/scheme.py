@@ -53,7 +53,7 @@ class SurfaceExchange(Scheme):
     reports = fields(*Coupling._fields, "tos", "siconc", "siconca")
     inputs = ("land",)
     uses_sea = True
-    cost = Cost(nanoseconds=15, fields=8, compiling=8)
+    cost = Cost(nanoseconds=35, fields=8, compiling=8)
 
     def __init__(
         self, settings: LandSettings, state: State, clock: Clock, sources: Sources
@@ -104,7 +104,7 @@ class Ground(Scheme):
         *("rlus", "hfls", "mrro", "mrros", "snm", "tasmax", "tasmin", "hurs", "sfcWind"),
         "sfcWindmax",
     ) | {"heat_to_sea": _to_sea("Heat", "W m-2"), "water_to_sea": _to_sea("Water", "kg m-2 s-1")}
-    cost = Cost(nanoseconds=8, fields=1, compiling=7)
+    cost = Cost(nanoseconds=20, fields=1, compiling=7)
 
     def __init__(
         self, settings: LandSettings, state: State, clock: Clock, sources: Sources

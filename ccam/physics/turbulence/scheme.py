@@ -71,7 +71,7 @@ class Turbulence(Scheme):
         "momentum_diffusivity": _at_layer_tops("Eddy diffusivity of momentum", "m2 s-1"),
         "heat_diffusivity": _at_layer_tops("Eddy diffusivity of heat and tracers", "m2 s-1"),
     }
-    cost = Cost(nanoseconds=55, fields=4, compiling=10)
+    cost = Cost(nanoseconds=80, fields=4, compiling=10)
 
     @timed("turbulence")
     def apply(self, state: State, clock: Clock) -> None:
