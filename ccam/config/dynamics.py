@@ -43,7 +43,7 @@ class CubicDynamics(_AnyDynamics):
     off_centring: float = Field(
         default=0.03,
         description="Conformal-cubic: ε",
-        title="0.03 for steps up to 30 minutes, rising to 0.1 at one hour and 0.2 at two",
+        title="from 0.03 to 0.2, [by the step](numerics.md#stability)",
         ge=0,
         le=1,
     )
@@ -141,15 +141,17 @@ class SpectralDynamics(_AnyDynamics):
 class DynamicsSettings(CubicDynamics, SpectralDynamics):
     """Every core's keys. A core ignores the others', with a note."""
 
-    def for_step(self, earth_hours: float) -> Self:
+    def for_step(self, earth_hours: float, share: float) -> Self:
         """Off-centre a long step more, or a chequerboard grows where the Coriolis force is strong.
 
-        The step is measured by how far the planet turns in it.
+        That step is measured by how far the planet turns in it. Fast gravity waves in very cold
+        air need it too, by the step's `share` of the longest that the grid's spacing allows.
         """
         if "off_centring" in self.model_fields_set:
             return self
-        needed = min(0.14 * earth_hours - 0.04, 0.1 * earth_hours)
-        return self.changed(off_centring=round(min(max(needed, 0.03), 0.2), 3))
+        for_coriolis = min(0.14 * earth_hours - 0.04, 0.1 * earth_hours, 0.2)
+        for_waves = min(0.2 * share - 0.06, 0.1)
+        return self.changed(off_centring=round(max(for_coriolis, for_waves, 0.03), 3))
 
     def ignored(self, other: type[Section], own: type[Section], core: str) -> list[str]:
         keys = sorted(self.model_fields_set & {*other.model_fields} - {*own.model_fields})

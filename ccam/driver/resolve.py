@@ -82,7 +82,7 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
             start=clock.start.isoformat(), step=clock.step, calendar=clock.start.calendar
         ),
         initial=initial,
-        dynamics=setup.dynamics.for_step(earth_hours),
+        dynamics=setup.dynamics.for_step(earth_hours, clock.step / setup.longest_step),
         physics=_resolve_physics(written.physics, suite, bool(nudging or not case), clock, hosts),
         nudging=nudging and resolve_nudging(nudging, region, setup.levels, clock.step),
         output=written.output or {"history": _usual_stream(clock)},

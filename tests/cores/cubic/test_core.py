@@ -228,3 +228,10 @@ def test_two_hour_steps_raise_no_chequerboard_at_the_poles():
     state = finished(**case, time__step="2h", time__duration="30d")
     polar = (state.omega_over_p * state.pressure()).reshape(6, 24, 24, -1)[[1, 4]]
     assert np.diff(np.diff(polar, 2, axis=1), 2, axis=2).std() < 0.01
+
+
+def test_a_very_cold_top_stays_at_rest_at_the_longest_step_for_the_spacing():
+    case = {"initial__case": "mountain-rest", "planet__rotation": 0, "levels__family": "uniform"}
+    run = simulation(**case, grid__n=16, levels__count=15, time__step="3h", time__duration="20d")
+    run.state.u += np.random.default_rng(0).normal(0, 1e-3, run.state.u.shape)
+    assert max(run.steps()) < 10
