@@ -77,10 +77,14 @@ class CubicDynamics(_AnyDynamics):
     terrain_diffusion: float = Field(
         default=1.0,
         description="Conformal-cubic: adds this to `roughness_diffusion` beside steep slopes",
+        title="1, or 0 where that is set to 0",
         ge=0,
     )
     sixth_order_diffusion: float = Field(
-        default=0.09, description="Conformal-cubic: K₆/Δ⁵ in m/s", ge=0
+        default=0.09,
+        description="Conformal-cubic: K₆/Δ⁵ in m/s",
+        title="0.09, or 0 where `diffusion` is 0",
+        ge=0,
     )
     sponge: float = Field(
         default=2.0, description="Conformal-cubic: K₂/Δ in m/s at the model's top", ge=0
@@ -91,6 +95,7 @@ class CubicDynamics(_AnyDynamics):
             "Conformal-cubic: damping of divergence at the model's top, in m²/s for each metre of "
             "the fine panel's spacing"
         ),
+        title="100, or 0 where `sponge` is 0",
         ge=0,
         le=1000,
     )

@@ -5,7 +5,7 @@ Technical Paper 70; docs/numerics.md gives each departure from it. A step goes t
 
     trajectories.py        the departure points; stencils.py locates them on the grid
     pressure_gradient.py   at time τ, from the heights of vertical.py
-    explicit.py            the right sides, from the terms in departure.py and arrival.py
+    explicit.py            the right sides, from departure_terms.py and arrival_terms.py
     interpolation.py       their values at the departure points
     vertical_advection.py  half a step before that, and half after
     implicit.py            gravity waves: linear_terms.py, continuity.py, modes.py, helmholtz.py

@@ -16,8 +16,8 @@ import numpy as np
 
 from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
-from ccam.cores.cubic import arrival, departure
-from ccam.cores.cubic.departure import Known
+from ccam.cores.cubic import arrival_terms, departure_terms
+from ccam.cores.cubic.departure_terms import Known
 from ccam.cores.cubic.extrapolation import Extrapolation
 from ccam.cores.cubic.flow import Flow, Forced, RightSides, Weights
 from ccam.cores.cubic.geometry import Geometry
@@ -137,16 +137,16 @@ def _depart(
     scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
-        departure.momentum(geometry, known, c, wind, results.arrival_wind)  # (129)
-        departure.thermodynamic(known, c, column, right.temperature)  # (121)
-        departure.continuity(known, c, column, right.log_ps)  # (115)
+        departure_terms.momentum(geometry, known, c, wind, results.arrival_wind)  # (129)
+        departure_terms.thermodynamic(known, c, column, right.temperature)  # (121)
+        departure_terms.continuity(known, c, column, right.log_ps)  # (115)
         depart_tracers(known.forced.tracers, c, column)  # (99)
 
-        departure.vertical_velocity(known, c, eta_dot)
+        departure_terms.vertical_velocity(known, c, eta_dot)
         advect_column(interfaces, eta_dot, half_step, wind, scalars, plan)  # (92)
 
-        departure.remove_terrain(terrain, known, c, column)  # (164), (166)
-        departure.cartesian_wind(geometry.compass, c, wind, column)
+        departure_terms.remove_terrain(terrain, known, c, column)  # (164), (166)
+        departure_terms.cartesian_wind(geometry.compass, c, wind, column)
         pack(column, depth, carried[c])
 
 
@@ -176,11 +176,13 @@ def _arrive(
         take_replies(locations, c, len(levels), replies, by_level)
         transpose(by_level, column)
 
-        arrival.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
-        arrival.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)
+        arrival_terms.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
+        arrival_terms.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)
         advect_column(interfaces, flow.eta_dot[c], half_step, wind, scalars, plan)  # (92)
 
-        arrival.momentum(geometry, weights, c, wind, results.arrival_wind, right.wind)  # (133)
-        arrival.slow_on_slopes(geometry, terrain, 2.0 * half_step, flow.wind, c, right.wind)
-        arrival.thermodynamic(c, column, right.temperature)  # (121)
+        arrival_terms.momentum(
+            geometry, weights, c, wind, results.arrival_wind, right.wind
+        )  # (133)
+        arrival_terms.slow_on_slopes(geometry, terrain, 2.0 * half_step, flow.wind, c, right.wind)
+        arrival_terms.thermodynamic(c, column, right.temperature)  # (121)
         arrive_tracers(column, c, results.tracers)

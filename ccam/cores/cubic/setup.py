@@ -26,6 +26,11 @@ def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSetti
     given = dynamics.model_fields_set
     if not given & {"off_centring", "reference_temperature"}:
         dynamics = dynamics.changed(reference_temperature=_REFERENCE_TEMPERATURE)
+    # Zero for the main coefficients means none at all, unless the further ones are asked for.
+    unwanted = {"divergence_sponge"} if dynamics.sponge == 0.0 else set()
+    unwanted |= {"sixth_order_diffusion"} if dynamics.diffusion == 0.0 else set()
+    unwanted |= {"terrain_diffusion"} if dynamics.roughness_diffusion == 0.0 else set()
+    dynamics = dynamics.changed(**dict.fromkeys(unwanted - given, 0.0))
     if "roughness_diffusion" not in given:
         share = min(1.0, _MESOSCALE / grid.resolution) ** 2
         dynamics = dynamics.changed(roughness_diffusion=round(0.1 * share, 3))

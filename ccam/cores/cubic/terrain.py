@@ -29,7 +29,7 @@ class Terrain(NamedTuple):
     log_ps: Array  # ℓ
     lapse: Array  # by padded level: ∂T/∂ℓ along it, (166)
     to_faces: Array  # (column, 4): V·∇ℓ is the sum of these times the faces' shares of divergence
-    slope: Array  # the steepest beside each column
+    slope: Array  # the steepest beside each column, in heights that the Earth's gravity would give
     buoyancy: Array  # by padded level: N β, so that air oscillates along it at this times the slope
     is_eulerian: bool  # if not, ℓ is interpolated and `to_faces` is zero
 
@@ -52,9 +52,9 @@ class Terrain(NamedTuple):
         to_faces = is_eulerian * np.c_[ahead, behind]
         geopotential = state.planet.gravity * state.surface_height
         stability = 1.0 - gamma * per_log_p / (KAPPA * _TEMPERATURE)
-        frequency = state.planet.gravity * np.sqrt(stability / (CP_DRY * _TEMPERATURE))
+        frequency = GRAVITY * np.sqrt(stability / (CP_DRY * _TEMPERATURE))
         buoyancy = with_padding(is_eulerian * frequency * vertical.following, state.u.dtype)
-        slope = _steepest_slope(tiles, state.surface_height)
+        slope = _steepest_slope(tiles, state.weight * state.surface_height)
         return cls(geopotential, np.log(ps / P0), lapse, to_faces, slope, buoyancy, is_eulerian)
 
 

@@ -17,6 +17,9 @@ from ccam.kernels.intrinsics import Lanes, load, slide, store
 from ccam.kernels.lanes import registers
 
 _ABRUPT = 4.0  # a polynomial takes in no level beyond a span this much shorter than its own
+# Over these spans in ln p the cubic gives way to the trapezoid. The heating by compression is not
+# its adjoint, and across the deep top layers that mismatch feeds gravity waves.
+_FINE, _COARSE = 0.2, 0.4
 
 
 class Vertical(NamedTuple):
@@ -33,7 +36,10 @@ class Vertical(NamedTuple):
     def of(cls, levels: Levels, integral: str = "cubic") -> "Vertical":
         eta, half = levels.eta, levels.eta_half
         span = np.diff(np.log(eta), append=0.0)
-        quadrature = _cubic_means(span) if integral == "cubic" else _linear_means(span)
+        quadrature = _linear_means(span)
+        if integral == "cubic":
+            share = np.clip((_COARSE - span) / (_COARSE - _FINE), 0.0, 1.0)
+            quadrature += share * (_cubic_means(span) - quadrature)
         return cls(levels, eta, np.diff(half), eta - half[:-1], span, quadrature)
 
     @property

@@ -235,3 +235,11 @@ def test_a_very_cold_top_stays_at_rest_at_the_longest_step_for_the_spacing():
     run = simulation(**case, grid__n=16, levels__count=15, time__step="3h", time__duration="20d")
     run.state.u += np.random.default_rng(0).normal(0, 1e-3, run.state.u.shape)
     assert max(run.steps()) < 10
+
+
+def test_zero_switches_off_every_kind_of_diffusion_that_is_not_asked_for():
+    off = {f"dynamics__{key}": 0 for key in ("diffusion", "roughness_diffusion", "sponge")}
+    chosen = simulation(**off, dynamics__divergence_sponge=5).settings.dynamics
+    assert (chosen.sixth_order_diffusion, chosen.terrain_diffusion) == (0, 0)
+    assert chosen.divergence_sponge == 5
+    assert simulation(**off).settings.dynamics.divergence_sponge == 0

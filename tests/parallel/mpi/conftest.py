@@ -1,5 +1,7 @@
 import sys
+import time
 
+import pytest
 from mpi4py import MPI
 
 
@@ -8,3 +10,11 @@ def pytest_runtest_logreport(report):
     if report.failed:
         print(report.nodeid, report.longreprtext, sep="\n", file=sys.__stderr__, flush=True)
         MPI.COMM_WORLD.Abort(1)
+
+
+@pytest.fixture(autouse=True)
+def in_step():
+    """A failure that one test raises on purpose must not reach a rank that is still in the last."""
+    arrived = MPI.COMM_WORLD.Ibarrier()
+    while not arrived.Test():
+        time.sleep(1e-3)
