@@ -10,7 +10,7 @@ from ccam.kernels.cache_folder import cache_folder
 
 # The standard is one core of an AMD EPYC of 2025. Nanoseconds are for each cell in each step.
 _PROBES_A_SECOND = 45_000
-_CORE_NANOSECONDS = {"conformal-cubic": 150, "ccm3": 70, "csiro9": 70}
+_CORE_NANOSECONDS = {"conformal-cubic": 150, "ccm3": 55, "csiro9": 55}
 _TRACER_NANOSECONDS, _SPECTRAL_TRANSPORT_NANOSECONDS, _FLOAT32_SHARE = 14, 130, 0.7
 _VALUE_NANOSECONDS, _SAMPLE_NANOSECONDS, _CHECKPOINT_NANOSECONDS = 80, 5, 600
 _STEP_SECONDS, _MESSAGE_SECONDS = 0.0007, 0.003  # of each rank, however small its share

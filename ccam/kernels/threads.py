@@ -3,7 +3,8 @@
 Each thread takes its own items, and none reads what another writes in the same call. So the
 results have the same bits on any number of threads.
 
-With numba's pool a step took 2.5 times as long on a busy machine (benchmarks/thread_pool.py).
+numba's pool ties with this one when idle (0.95), but takes 2.5 times as long on a busy machine,
+and 13 s more to compile: benchmarks/thread_pool.py.
 """
 
 import os
