@@ -39,12 +39,20 @@ def test_heights_are_those_of_an_isothermal_atmosphere(levels, ps):
 
 
 def test_heights_converge_faster_than_trapezoids():
+    """Below 400 hPa, where even 18 levels are close enough to take the cubic in full."""
+
     def error(count):
         p, mass = hydrostatic(sigma_levels("A1", count), P0, lambda p: 288 * (p / P0) ** 0.19)
-        return abs(mass.geopotential - R_DRY * 288 * (1 - (p / P0) ** 0.19) / 0.19)[p > 2e4].max()
+        return abs(mass.geopotential - R_DRY * 288 * (1 - (p / P0) ** 0.19) / 0.19)[p > 4e4].max()
 
     assert error(18) < 0.3
     assert error(18) / error(36) > 10
+
+
+def test_the_deep_top_layers_take_trapezoids():
+    """The cubic there lets gravity waves grow in `mountain-rest` at C96."""
+    weights = Vertical.of(sigma_levels("uniform", 15)).quadrature
+    assert weights[:, :2].T.tolist() == [[0, 0.5, 0.5, 0]] * 2
 
 
 @numba.njit
