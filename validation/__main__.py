@@ -42,6 +42,9 @@ _HEAD = """# Validation
 settings, unless it says otherwise, and reads reference data from the folder `CCAM_TEST_DATA`
 (see [Architecture](architecture.md#tests)). Errors are area-weighted rms. The figures of Fortran
 CCAM and Dinosaur were measured apart, on the same cases.
+
+The sections on Held-Suarez, deformational flow and downscaling are from version 0.2, and have not
+been run again.
 """
 
 
