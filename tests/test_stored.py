@@ -121,3 +121,14 @@ def test_a_newer_format_is_refused(ccam, tmp_path):
         tmp_path / "new.nc"
     )
     assert "Upgrade ccam" in ccam("run", grid__file="new.nc")[2]
+
+
+def test_hybrid_levels_that_were_taken_as_sigma_stay_so_through_every_resume(tmp_path):
+    folder = shutil.copytree(STORED / "hybrid-as-sigma-1", tmp_path / "run")
+    settings = STORED / "hybrid-as-sigma-1.toml"
+    for duration in ("2h", "3h"):  # the second resumes from a checkpoint of today's version
+        model = package.Model(settings, folder=folder, resume=True, time={"duration": duration})
+        model.run()
+        assert not model.state().ap.any()
+    assert model.history().sizes["time"] == 4
+    assert package.Model(settings).state().ap.any()
