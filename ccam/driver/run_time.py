@@ -14,7 +14,7 @@ _CORE_NANOSECONDS = {"conformal-cubic": 150, "ccm3": 55, "csiro9": 55}
 _TRACER_NANOSECONDS, _SPECTRAL_TRANSPORT_NANOSECONDS, _FLOAT32_SHARE = 14, 130, 0.7
 _VALUE_NANOSECONDS, _SAMPLE_NANOSECONDS, _CHECKPOINT_NANOSECONDS = 80, 5, 600
 _STEP_SECONDS, _MESSAGE_SECONDS = 0.0007, 0.003  # of each rank, however small its share
-_LAUNCH_SECONDS, _LOADING_SECONDS, _MAP_SECONDS, _COMPILING_SECONDS = 1.0, 0.7, 1.5, 17.0
+_LAUNCH_SECONDS, _LOADING_SECONDS, _MAP_SECONDS, _COMPILING_SECONDS = 1.0, 0.7, 1.5, 27.0
 _THREAD_EXPONENT = 0.55  # two threads are 1.45 times as fast as one
 
 
@@ -55,9 +55,12 @@ def _root_seconds(plan: Plan) -> float:
 
 
 def _compiling_seconds(plan: Plan) -> float:
-    """Take a package that has any kernel in the cache to have them all."""
+    """Take a package that has any kernel in the cache to have them all.
+
+    Building a core compiles a few of its kernels, so look for diffusion's, which only a step does.
+    """
     core = "ccam.cores.spectral" if plan.size.truncation else "ccam.cores.cubic"
-    packages = [(core, _COMPILING_SECONDS)]
+    packages = [(f"{core}.diffusion", _COMPILING_SECONDS)]
     packages += [
         (each.__module__.rpartition(".")[0], each.cost.compiling) for each in plan.processes
     ]
