@@ -63,14 +63,15 @@ def write_cordex(folder: Path) -> None:
     """Write every variable for a short while, and one for the last year of a decade."""
     region = {"cordex": LABELS, "resolution": 10, "bounds": [100, 190, -50, 10]}
     region["pressure_levels"] = [850]
-    run: dict[str, Any] = {"grid": {"n": 8}, "levels": {"count": 6}, **REGIONAL}
+    run: dict[str, Any] = {"grid": {"n": 8}, "levels": {"count": 6}, "weather_map": False}
     run["initial"] = {"case": "real-weather"}
-    for duration, variables, intervals in (
-        ("1y", ["ps"], ["1d", "1mo"]),
-        ("1mo", list(archive.ENTRIES), ["1d", "1mo"]),
-        ("1d", ["ta", "mrso"], ["6h"]),
-        ("3h", ["CORE"], ["1h"]),
+    for suite, duration, variables, intervals in (
+        ("regional", "1y", ["ps"], ["1d", "1mo"]),
+        ("climate", "1mo", list(archive.ENTRIES), ["1d", "1mo"]),
+        ("regional", "1d", ["ta", "mrso"], ["6h"]),
+        ("regional", "3h", ["CORE"], ["1h"]),
     ):
+        run["physics"] = {"suite": suite}
         output = {f"every-{e}": region | {"every": e, "variables": variables} for e in intervals}
         output["ordinary"] = {"every": "1mo", "mean": True, "variables": ["tasmax"]}
         time = {"start": "2030-01-01", "duration": duration, "step": "1h"}
