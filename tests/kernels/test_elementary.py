@@ -1,6 +1,11 @@
 import numpy as np
 
-from ccam.kernels.elementary import exp, log, power
+from ccam.kernels import elementary
+from ccam.kernels.compiler import kernel
+
+exp, log, power = (
+    kernel(each.py_func) for each in (elementary.exp, elementary.log, elementary.power)
+)
 
 
 def test_they_agree_with_numpy_over_their_whole_range():
