@@ -36,6 +36,15 @@ class LandSettings(Section):
         le=1,
         description="With more, a larger part of moist ground sheds its rain.",
     )
+    most_stable: float = Field(
+        default=1.0,
+        ge=0.1,
+        le=50,
+        description="The largest z/L. With less, the surface stays closer to the air on calm nights.",
+    )
+    leads: float = Field(
+        default=0.02, ge=0, le=0.1, description="The least share of open water in pack ice."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

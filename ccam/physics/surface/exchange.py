@@ -80,7 +80,7 @@ def exchange(
 ) -> None:
     for c in share(part, len(surface.sites)):
         site, tiles = surface.sites[c], surface.tiles[c]
-        weather = _weather(air, forcing, c, _wind_speed(air, forcing, coupling, c))
+        weather = _weather(air, forcing, site, c, _wind_speed(air, forcing, coupling, c))
         lay_tiles(surface, stores, c, max(forcing.cos_zenith[c], 0.0), fresh_snow)
         direct_share = min(forcing.rsdsdir[c] / max(forcing.rsds[c], 1e-9), 1.0)
         share_sunlight(site, tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
@@ -117,11 +117,11 @@ def _wind_speed(air: Air, forcing: Forcing, coupling: Coupling, c: int) -> float
 
 
 @inline
-def _weather(air: Air, forcing: Forcing, c: int, speed: float) -> Weather:
+def _weather(air: Air, forcing: Forcing, site: Record, c: int, speed: float) -> Weather:
     height = air.height[c, -1]
     return Weather(
         height,
-        speed,
+        math.sqrt(speed**2 + site.unresolved_wind**2),
         air.temperature[c, -1] + air.gravity * height / CP_DRY,
         np.float64(air.humidity[c, -1]),
         air.density[c, -1],
@@ -130,6 +130,7 @@ def _weather(air: Air, forcing: Forcing, c: int, speed: float) -> Weather:
         air.gravity,
         max(forcing.rsds[c], 0.0),
         forcing.rlds[c],
+        site.most_stable,
     )
 
 

@@ -37,6 +37,8 @@ SITE = _record(
     "saturated_suction",  # m
     "saturated_conductivity",  # m/s
     "ice_thickness",  # m, of sea ice
+    "unresolved_wind",  # m/s
+    "most_stable",  # z/L
 )
 
 TILE = _record(

@@ -80,8 +80,8 @@ class SurfaceExchange(Scheme):
         surface, now = self.surface, clock.now
         sea = self._sea.at(now)
         surface.sea_temperature[:] = self.fields["tos"][:] = sea.temperature
-        np.clip(sea.ice_fraction, 0.0, 1.0, out=surface.ice_fraction)
-        self.fields["siconc"][:] = 100.0 * surface.ice_fraction
+        self.fields["siconc"][:] = 100.0 * np.clip(sea.ice_fraction, 0.0, 1.0)
+        np.clip(sea.ice_fraction, 0.0, 1.0 - self.settings.leads, out=surface.ice_fraction)
         surface.leaf_area[:] = between_months(self._leaf_area, now)
         exchange(
             self.air,

@@ -13,7 +13,10 @@ from ccam.physics.surface.snow import ICE_HEAT_CAPACITY, SETTLED_DENSITY
 NORTHERN_THICKNESS, SOUTHERN_THICKNESS = 1.8, 1.0  # m
 # Two layers of snow and three of ice, for each metre of ice.
 _THICKNESS = np.array([0.025, 0.075, 0.15, 0.35, 0.5])
-_RESISTANCE = _THICKNESS / np.array([0.31, 0.31, 2.03, 2.03, 2.03])
+# Floes range from nothing to twice the mean thickness, and the thin ones pass most of the heat
+# (Hibler 1984; Fichefet and Morales Maqueda 1997).
+_UNEVENNESS = 1.5
+_RESISTANCE = _THICKNESS / (_UNEVENNESS * np.array([0.31, 0.31, 2.03, 2.03, 2.03]))
 _CAPACITY = ICE_HEAT_CAPACITY * _THICKNESS * np.repeat([SETTLED_DENSITY, ICE_DENSITY], [2, 3])
 _PONDED_ALBEDO, _THAWING_RANGE = 0.55, 1.5
 

@@ -17,7 +17,7 @@ from ccam.physics.climate.moisture import KARMAN
 SCREEN_HEIGHT, MAST_HEIGHT = 2.0, 10.0
 _GUSTINESS, _LEAST_WIND = 1.2, 0.5
 _CHARNOCK, _VISCOSITY, _ROUGHEST_SEA = 0.018, 1.5e-5, 3e-3
-_MOST_UNSTABLE, _MOST_STABLE = -100.0, 10.0  # z/L
+_MOST_UNSTABLE = -100.0  # z/L
 _ROWS_PER_ROOT, _NEUTRAL_ROW = 50.0, 501
 
 
@@ -34,6 +34,7 @@ class Weather(NamedTuple):
     gravity: float
     sunlight: float
     longwave: float
+    most_stable: float = 10.0  # z/L
 
 
 class Lengths(NamedTuple):
@@ -75,6 +76,11 @@ def _tabulate() -> tuple[Array, Array]:
 
 
 _PSI_MOMENTUM, _PSI_HEAT = _tabulate()
+
+
+def unresolved_wind(width: Array) -> Array:
+    """Return the speed of motions within cells of this width (Mahrt and Sun 1995)."""
+    return 0.32 * np.cbrt(np.maximum(width / 5e3 - 1.0, 0.0))
 
 
 @inline
@@ -143,7 +149,7 @@ def stratify(air: Weather, lengths: Lengths, buoyancy: float, zeta: float, gust:
         momentum, heat = _integrals(air, lengths, zeta)
         speed = math.sqrt(steady + (_GUSTINESS * gust) ** 2)
         richardson, last_zeta, last_gust = -buoyancy * air.height / speed**2, zeta, gust
-        zeta = min(max(richardson * momentum**2 / heat, _MOST_UNSTABLE), _MOST_STABLE)
+        zeta = min(max(richardson * momentum**2 / heat, _MOST_UNSTABLE), air.most_stable)
         if buoyancy > 0.0:
             cube = KARMAN**2 / (momentum * heat) * speed * buoyancy * air.mixed_depth
             gust *= (gust**3 + 2.0 * cube) / (2.0 * gust**3 + cube)  # Halley's step to its root

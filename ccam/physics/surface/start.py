@@ -10,6 +10,7 @@ from ccam.kernels.arrays import Array
 from ccam.physics.climate.moisture import FREEZING, FUSION
 from ccam.physics.surface import layout, sea_ice, snow, soil
 from ccam.physics.surface.layout import Stores, Surface
+from ccam.physics.surface.similarity import unresolved_wind
 from ccam.physics.surface.vegetation import COVERS, stands
 
 
@@ -26,6 +27,8 @@ def build_surface(land: Land, state: State, settings: LandSettings) -> Surface:
         "tree_roughness": trees.roughness,
         "low_resistance": settings.stomatal_resistance * low.resistance,
         "tree_resistance": settings.stomatal_resistance * trees.resistance,
+        "unresolved_wind": unresolved_wind(state.columns.width),
+        "most_stable": settings.most_stable,
         "ice_thickness": np.where(
             state.columns.lat > 0.0, sea_ice.NORTHERN_THICKNESS, sea_ice.SOUTHERN_THICKNESS
         ),

@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 from ccam.atmosphere.land import SOIL_THICKNESS
+from ccam.physics.climate.moisture import SUBLIMATION
 from ccam.physics.surface import conduction, layout
 from ccam.physics.surface.conduction import Substrate
 from ccam.physics.surface.similarity import Weather, transfer
@@ -48,8 +49,10 @@ def test_sea_ice_conducts_through_its_snow_and_ice_in_series():
         ground.apply(run.state, run.clock)
     frozen = (run.state.land_fraction == 0) & (f["siconc"] == 100) & (run.state.columns.lat > 0)
     assert frozen.sum() > 5
-    conducted = (271.35 - f["ts"]) / (1.8 / 2.03 + 0.18 / 0.31)
-    lost = f["rlus"] - f["rlds"] + f["hfss"] + f["hfls"]
+    ice = exchange.surface.tiles[:, layout.SEA_ICE]
+    np.testing.assert_allclose(ice["fraction"][frozen], 0.98)
+    conducted = 1.5 * (271.35 - ice["skin"]) / (1.8 / 2.03 + 0.18 / 0.31)
+    lost = ice["emission"] - 0.98 * 160.0 + ice["heat"] + SUBLIMATION * ice["vapour"]
     np.testing.assert_allclose(lost[frozen], conducted[frozen], rtol=1e-3)
 
 

@@ -11,7 +11,7 @@ from ccam.atmosphere.land import Land, LandState, between_months
 from ccam.atmosphere.state import State
 from ccam.constants import LAPSE_RATE
 from ccam.grid.latlon import LatLonGrid
-from ccam.io.boundary.land_surface.cover import count_classes
+from ccam.io.boundary.land_surface.cover import ICE, count_classes
 from ccam.kernels.arrays import Array
 
 LAND_SURFACE = Path(data.__file__).with_name("land_surface.nc")
@@ -20,6 +20,7 @@ _AIR_TEMPERATURE = Path(data.__file__).with_name("inland_water.nc")
 _LOAM_SAND, _LOAM_CLAY = 43.0, 18.0
 _DEPTHS = np.array([0.0, 0.2, 0.6, 1.2, 2.3])
 _DAMPING_DEPTH = 2.2  # m, of the annual wave of temperature
+_SHELTERING_SNOW = 60.0  # kg/m², which halves the frost
 _PIXELS_PER_DEGREE = 20
 _CELSIUS = 273.15
 
@@ -40,7 +41,10 @@ def bundled_land(state: State, date: cftime.datetime) -> Land:
     deep = _annual_mean(lower)
     wetness = [between_months(each, date) for each in (upper, upper, lower, (lower + deep) / 2.0)]
     # The map of snow is coarse, and would spread it into warm valleys.
-    snow = between_months(snow * np.clip((_CELSIUS + 6.0 - air) / 4.0, 0.0, 1.0), date)
+    snow = snow * np.clip((_CELSIUS + 6.0 - air) / 4.0, 0.0, 1.0)
+    # Snow keeps the frost from the ground (Smith and Riseborough 2002), but not from an ice sheet.
+    shelter = snow / (snow + _SHELTERING_SNOW) * (1.0 - cover[:, ICE - 1])
+    soil = _soil_temperature(air + shelter * np.maximum(_CELSIUS - air, 0.0), date)
     return Land(
         cover=cover,
         albedo=np.minimum(albedo, 0.5),
@@ -49,7 +53,7 @@ def bundled_land(state: State, date: cftime.datetime) -> Land:
         growing_season=_growing_season(air - _CELSIUS, upper).T,
         leaf_area=np.full((count, 12), np.nan),
         start=LandState(
-            _DEPTHS, _soil_temperature(air, snow, date), np.stack([*wetness, deep], axis=1), snow
+            _DEPTHS, soil, np.stack([*wetness, deep], axis=1), between_months(snow, date)
         ),
     )
 
@@ -82,16 +86,13 @@ def _growing_season(celsius: Array, wetness: Array) -> Array:
     return warm * np.clip(wetness / 0.7, 0.0, 1.0)
 
 
-def _soil_temperature(air: Array, snow: Array, date: cftime.datetime) -> Array:
-    """The annual wave, damped and delayed with depth. Snow keeps out part of the frost."""
+def _soil_temperature(top: Array, date: cftime.datetime) -> Array:
+    """The annual wave of the monthly temperatures at the top, damped and delayed with depth."""
     angles = 2.0 * np.pi * np.arange(12) / 12.0
-    cosine, sine = (_annual_mean(air * wave(angles)[:, None])[:, None] for wave in (np.cos, np.sin))
+    cosine, sine = (_annual_mean(top * wave(angles)[:, None])[:, None] for wave in (np.cos, np.sin))
     now = between_months(np.exp(1j * angles), date)
     at_depth = 2.0 * np.exp(-(1.0 + 1j) * _DEPTHS / _DAMPING_DEPTH) * now
-    swing = cosine * at_depth.real + sine * at_depth.imag
-    mean = _annual_mean(air)[:, None]
-    shelter = (0.5 * snow / (snow + 30.0))[:, None]
-    return mean + swing + shelter * np.maximum(np.minimum(mean, _CELSIUS) - mean - swing, 0.0)
+    return _annual_mean(top)[:, None] + cosine * at_depth.real + sine * at_depth.imag
 
 
 def _annual_mean(monthly: Array) -> Array:
