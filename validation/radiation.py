@@ -61,11 +61,14 @@ def line_by_line(folder: Path) -> Scores:
     gases = {gas: file[f"{gas}_mole_fraction_fl"] for gas in ("h2o", "o3", *TRACE_GASES)}
     pressure, temperature = file["pressure_hl"], file["temperature_hl"]
     air = offline.profiles(pressure, temperature, gases)
-    fluxes = offline.longwave_fluxes(tables()[0], air, temperature[:, -1])
+    fluxes = offline.longwave_fluxes(tables()[0], air, temperature[:, -1], tabulated=True)
     up, down = fluxes.up[..., 0] - long["flux_up_lw"], fluxes.down[..., 0] - long["flux_dn_lw"]
     scores = _clear_scores("Longwave", up, down, pressure, 1.0)
 
-    suns = [offline.shortwave_fluxes(tables()[1], air, 1361.0, mu, 0.15) for mu in short["mu0"]]
+    suns = [
+        offline.shortwave_fluxes(tables()[1], air, 1361.0, mu, 0.15, tabulated=True)
+        for mu in short["mu0"]
+    ]
     up = np.vstack([sun.up[..., 0] - short["flux_up_sw"][:, i] for i, sun in enumerate(suns)])
     down = np.vstack([sun.down[..., 0] - short["flux_dn_sw"][:, i] for i, sun in enumerate(suns)])
     return scores | _clear_scores("Shortwave", up, down, np.tile(pressure, (len(suns), 1)), 1.5)
@@ -86,7 +89,7 @@ def forcing(folder: Path) -> Scores:
             file["pres_level"], file["temp_level"][i], gases, file["temp_layer"][i]
         )
         surface = file["surface_temperature"][i], file["surface_emissivity"]
-        up = offline.longwave_fluxes(tables()[0], air, *surface).up[:, 0, 0]
+        up = offline.longwave_fluxes(tables()[0], air, *surface, tabulated=True).up[:, 0, 0]
         return np.average([up, reference["rlu"][i, :, 0]], axis=1, weights=file["profile_weight"])
 
     today = outgoing(0)
@@ -122,9 +125,9 @@ def cloudy(folder: Path, water_scaling: float = 0.7) -> Scores:
     albedo = np.stack([file["sw_albedo_direct"] @ bands.T, file["sw_albedo"] @ bands.T], axis=1)
     sun = file["cos_solar_zenith_angle"]
     skin = file["skin_temperature"], file["lw_emissivity"][:, 1]
-    long = offline.longwave_fluxes(tables()[0], air, *skin, clouds)
+    long = offline.longwave_fluxes(tables()[0], air, *skin, clouds, tabulated=True)
     short = offline.shortwave_fluxes(
-        tables()[1], air, file["solar_irradiance"], sun, albedo, clouds
+        tables()[1], air, file["solar_irradiance"], sun, albedo, clouds, tabulated=True
     )
 
     scores: Scores = {}

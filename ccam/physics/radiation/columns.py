@@ -39,7 +39,7 @@ class Constants(NamedTuple):
 def empty_profiles(columns: int, levels: int, gravity: float) -> Profiles:
     at_interfaces = np.zeros((2, columns, levels + 1), np.float32)
     pressure, temperature, vapour, ozone, aerosol = np.zeros((5, columns, levels), np.float32)
-    well_mixed = np.zeros((1, levels, len(WELL_MIXED)), np.float32)
+    well_mixed = np.zeros((0, levels, len(WELL_MIXED)), np.float32)  # a run has them tabulated
     layers = (pressure, temperature, vapour, ozone, well_mixed, aerosol)
     return Profiles(at_interfaces[0], at_interfaces[1], *layers, gravity)
 

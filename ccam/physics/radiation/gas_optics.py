@@ -33,18 +33,18 @@ from ccam.physics.radiation.profiles import (
 )
 
 # The tables' axes.
-_LOG_HIGHEST_PRESSURE, _LOG_PRESSURE_STEP, _PRESSURES = math.log(109663.316), 0.2, 59
-_COLDEST, _TEMPERATURE_STEP, _TEMPERATURES = 160.0, 15.0, 14
+LOG_HIGHEST_PRESSURE, LOG_PRESSURE_STEP, PRESSURES = math.log(109663.316), 0.2, 59
+COLDEST, TEMPERATURE_STEP, TEMPERATURES = 160.0, 15.0, 14
 _MIXTURES, _GROUP = 9, len(EIGHT)
-_TROPOPAUSE, _TROPOPAUSE_ROW = 9948.4316, 12
+_TROPOPAUSE, TROPOPAUSE_ROW = 9948.4316, 12
 
 _DRY_AIR, _VAPOUR, _OZONE, _GAS_COUNT = 0, 1, 2, len(GASES)
 
 
 # Tables are flat, since constant strides make the look-ups twice as fast.
 _MINOR_ROW, _MAJOR_ROW = _GROUP, 2 * _GROUP
-_NEXT_PRESSURE = _TEMPERATURES * _MIXTURES * _MAJOR_ROW
-_NEXT_ENTRY = _TEMPERATURES * _MIXTURES * _MINOR_ROW
+_NEXT_PRESSURE = TEMPERATURES * _MIXTURES * _MAJOR_ROW
+_NEXT_ENTRY = TEMPERATURES * _MIXTURES * _MINOR_ROW
 
 _NODE, _LOW_WEIGHT, _HIGH_WEIGHT, _AMOUNT = range(4)  # of a group's mixture
 Mixture = tuple[int, float, float, float]
@@ -85,7 +85,7 @@ def gas_tables(data: Mapping[str, Array]) -> GasTables:
     members = np.minimum(first[:, None] + EIGHT, np.r_[first[1:], len(band)][:, None] - 1)
 
     if is_shortwave:
-        is_upper = np.arange(_PRESSURES + 1) > _TROPOPAUSE_ROW
+        is_upper = np.arange(PRESSURES + 1) > TROPOPAUSE_ROW
         source = data["rayleigh"][is_upper.astype(int)]
     else:
         source = data["planck_fraction"]
@@ -124,7 +124,7 @@ def _fill_amounts(air: Profiles, c: int, k: int, amounts: Array) -> None:
     amounts[_VAPOUR] = dry * air.vapour[c, k]
     amounts[_OZONE] = dry * air.ozone[c, k]
     for gas in range(_OZONE + 1, _GAS_COUNT):
-        amounts[gas] = dry * air.well_mixed[min(c, len(air.well_mixed) - 1), k, gas - _OZONE - 1]
+        amounts[gas] = dry * air.well_mixed[c, k, gas - _OZONE - 1]
 
 
 @inline
@@ -200,10 +200,10 @@ def gas_optics(tables: GasTables, air: Profiles, c: int, absorption: Array, sour
     for k in range(air.pressure.shape[1]):
         pressure, temperature = air.pressure[c, k], air.temperature[c, k]
         region = int(pressure < _TROPOPAUSE)
-        height = (_LOG_HIGHEST_PRESSURE - math.log(pressure)) / _LOG_PRESSURE_STEP
-        p, weight = bracket(height, _PRESSURES)
+        height = (LOG_HIGHEST_PRESSURE - math.log(pressure)) / LOG_PRESSURE_STEP
+        p, weight = bracket(height, PRESSURES)
         p += region  # the tropopause has a row for each side
-        t, t_weight = bracket((temperature - _COLDEST) / _TEMPERATURE_STEP, _TEMPERATURES)
+        t, t_weight = bracket((temperature - COLDEST) / TEMPERATURE_STEP, TEMPERATURES)
 
         _fill_amounts(air, c, k, amounts)
         _find_mixtures(tables, amounts, region, t, t_weight, mixtures)
@@ -213,7 +213,7 @@ def gas_optics(tables: GasTables, air: Profiles, c: int, absorption: Array, sour
 
         for group in range(groups):
             cold, warm = _mixture(mixtures, group, 0), _mixture(mixtures, group, 1)
-            start = (group * (_PRESSURES + 1) + p) * _NEXT_PRESSURE
+            start = (group * (PRESSURES + 1) + p) * _NEXT_PRESSURE
             depth = cold[_AMOUNT] * _at_pressure(major, start, weight, cold)
             depth += warm[_AMOUNT] * _at_pressure(major, start, weight, warm)
             other = _at_pressure(major, start + _GROUP, weight, cold)

@@ -16,10 +16,10 @@ from ccam.kernels.intrinsics import Lanes, load, maximum, scratch, store, where_
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.moisture import STEFAN_BOLTZMANN
 from ccam.physics.radiation.cloud_optics import ABSORPTION, CloudTables, cloud_depth, cloud_tables
+from ccam.physics.radiation.gas_lookup import GasLookup, find_gas_optics
 from ccam.physics.radiation.gas_optics import (
     GasTables,
     bracket,
-    gas_optics,
     gas_tables,
     padded_terms,
 )
@@ -184,6 +184,7 @@ def _sweep(
 def longwave(
     part: Part,
     tables: LongwaveTables,
+    lookup: GasLookup | None,
     air: Profiles,
     clouds: Clouds,
     surface: Emitter,
@@ -197,7 +198,7 @@ def longwave(
     chance = scratch((2, 2, levels), like)
     black_body, register = scratch((terms,), like), scratch((8,), like)
     for c in share(part, len(air.pressure)):
-        gas_optics(tables.gas, air, c, gas[0], gas[1])
+        find_gas_optics(tables.gas, lookup, air, c, gas)
         visibility.cover[c] = find_overlap(clouds, c, chance)
         _find_layers(tables, air, clouds, c, gas, layers)
 

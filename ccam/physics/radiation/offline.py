@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from ccam.constants import CP_DRY, DAY, GRAVITY
 from ccam.kernels.arrays import Array
+from ccam.physics.radiation.gas_lookup import ROW_PRESSURES, GasLookup, tabulate
+from ccam.physics.radiation.gas_optics import GasTables
 from ccam.physics.radiation.longwave import Emitter, LongwaveTables, Visibility, longwave
 from ccam.physics.radiation.profiles import NITROGEN, OXYGEN, WELL_MIXED, Clouds, Fluxes, Profiles
 from ccam.physics.radiation.shortwave import Illumination, ShortwaveTables, shortwave
@@ -42,6 +44,15 @@ def profiles(
     )
 
 
+def _lookup(tables: GasTables, air: Profiles, tabulated: bool) -> GasLookup | None:
+    """Tabulate as a run does, for the columns' mean profile of each well-mixed gas."""
+    if not tabulated:
+        return None
+    pressure, gases = air.pressure.mean(axis=0), air.well_mixed.mean(axis=0, dtype=float)
+    on_rows = [np.interp(ROW_PRESSURES, pressure, gas) for gas in gases.T]
+    return tabulate(tables, np.transpose(on_rows), air.gravity)
+
+
 def longwave_fluxes(
     tables: LongwaveTables,
     air: Profiles,
@@ -49,12 +60,14 @@ def longwave_fluxes(
     emissivity: ArrayLike = 1.0,
     clouds: Clouds | None = None,
     by_term: bool = False,
+    tabulated: bool = False,
 ) -> Fluxes:
     columns, levels = air.pressure.shape
     fluxes = Fluxes.zeros(columns, levels, tables.gas.terms if by_term else 1)
     surface = Emitter(np.full(columns, skin, float), np.full(columns, emissivity, float))
     unused = Visibility.zeros(columns, levels)
-    longwave(tables, air, clouds or Clouds.none((columns, levels)), surface, fluxes, unused)
+    lookup, clouds = _lookup(tables.gas, air, tabulated), clouds or Clouds.none((columns, levels))
+    longwave(tables, lookup, air, clouds, surface, fluxes, unused)
     return fluxes
 
 
@@ -66,6 +79,7 @@ def shortwave_fluxes(
     albedo: ArrayLike,
     clouds: Clouds | None = None,
     by_term: bool = False,
+    tabulated: bool = False,
 ) -> Fluxes:
     """`albedo` is a number, or is shaped (column, direct or diffuse, visible or infrared)."""
     columns, levels = air.pressure.shape
@@ -73,7 +87,8 @@ def shortwave_fluxes(
     cosine = np.full(columns, cos_zenith, float)
     sun = Illumination(cosine * irradiance, cosine, np.full((columns, 2, 2), albedo, float))
     unused = np.zeros((columns, 2, 2, 2))
-    shortwave(tables, air, clouds or Clouds.none((columns, levels)), sun, fluxes, unused)
+    lookup, clouds = _lookup(tables.gas, air, tabulated), clouds or Clouds.none((columns, levels))
+    shortwave(tables, lookup, air, clouds, sun, np.flatnonzero(sun.incoming > 0.0), fluxes, unused)
     return fluxes
 
 

@@ -33,7 +33,7 @@ class Profiles(NamedTuple):
     temperature: Array
     vapour: Array
     ozone: Array
-    well_mixed: Array  # (column, level, gas), or with one column that serves for all
+    well_mixed: Array  # (column, level, gas)
     aerosol: Array  # each layer's optical depth at 550 nm
     gravity: float
 

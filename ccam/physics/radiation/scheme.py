@@ -16,6 +16,7 @@ from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
 from ccam.physics.radiation.columns import CloudFields, Constants, empty_profiles, fill_profiles
+from ccam.physics.radiation.gas_lookup import tabulate
 from ccam.physics.radiation.gases import Gases, composition
 from ccam.physics.radiation.longwave import Emitter, Visibility, longwave, longwave_tables
 from ccam.physics.radiation.profiles import ALL_SKY, CLEAR_SKY, Clouds, Fluxes
@@ -89,6 +90,7 @@ class Radiation(Scheme):
         self._clouds = Clouds.none((columns, levels))
         self._fluxes = Fluxes.zeros(columns, levels)
         self._visibility = Visibility.zeros(columns, levels)
+        self._well_mixed: list[float] = []
         self._solve(clock, [clock.elapsed])  # for the first record
         self._heat(clock, clock.elapsed, 0.0)
 
@@ -104,7 +106,7 @@ class Radiation(Scheme):
         """Make the full call that serves the steps whose middles are at these times."""
         settings, date, ozone = self.settings, clock.date(times[0]), self._composition.ozone
         constants = Constants(settings.aerosol, settings.water_scaling, settings.overlap_length)
-        self._profiles.well_mixed[:] = self._composition.well_mixed(date)
+        self._follow_gases(self._composition.well_mixed(date))
         model = (self.air, self.group(CloudFields), ozone.pressure, ozone.at(date))
         fill_profiles(*model, constants, self._profiles, self._clouds)
         self._solve_longwave()
@@ -115,9 +117,20 @@ class Radiation(Scheme):
         cos_zenith = sum(each**2 for each in suns) / np.maximum(light, 1e-30)
         self._solve_shortwave(self._illumination(light > 0.0, cos_zenith))
 
+    def _follow_gases(self, well_mixed: list[float]) -> None:
+        """Tabulate the gas optics anew whenever a gas changes in its fourth figure."""
+        rounded = [float(f"{fraction:.3e}") for fraction in well_mixed]
+        if rounded != self._well_mixed:
+            self._well_mixed = rounded
+            self._longwave_lookup, self._shortwave_lookup = (
+                tabulate(tables.gas, np.array(rounded), self.air.gravity)
+                for tables in (self._longwave_tables, self._shortwave_tables)
+            )
+
     def _solve_longwave(self) -> None:
         last, fluxes, seen = self._longwave, self._fluxes, self._visibility
-        longwave(self._longwave_tables, self._profiles, self._clouds, self._skin(), fluxes, seen)
+        tables = self._longwave_tables, self._longwave_lookup
+        longwave(*tables, self._profiles, self._clouds, self._skin(), fluxes, seen)
         up, down, emitted = fluxes.up[..., 0], fluxes.down[..., 0], seen.from_surface[..., 0]
         np.subtract(up[:, :-1], down[:, :-1], out=last.longwave_net_up)
         np.divide(emitted[:, :-1], emitted[:, -1:], out=last.surface_transmittance)
@@ -132,8 +145,8 @@ class Radiation(Scheme):
         last, fluxes = self._shortwave, self._fluxes
         for stale in (*fluxes, last.sunlight_down):
             stale[:] = 0.0
-        tables = self._shortwave_tables
-        shortwave(tables, self._profiles, self._clouds, sun, fluxes, last.sunlight_down)
+        tables, lit = (self._shortwave_tables, self._shortwave_lookup), np.flatnonzero(sun.incoming)
+        shortwave(*tables, self._profiles, self._clouds, sun, lit, fluxes, last.sunlight_down)
         net = (fluxes.down - fluxes.up)[..., 0]
         np.subtract(net[:, :-1], net[:, 1:], out=last.sunlight_absorbed)
         clear_net = fluxes.clear_down_at_surface - fluxes.clear_up_at_surface

@@ -6,7 +6,7 @@ As in Shonk and Hogan (2008), light that is reflected returns to the region that
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ccam.kernels.arrays import Array
+from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline, kernel
 from ccam.kernels.intrinsics import Lanes, load, maximum, scratch, store
 from ccam.kernels.threads import Part, share, threaded
@@ -18,7 +18,8 @@ from ccam.physics.radiation.cloud_optics import (
     cloud_depth,
     cloud_tables,
 )
-from ccam.physics.radiation.gas_optics import GasTables, gas_optics, gas_tables, padded_terms
+from ccam.physics.radiation.gas_lookup import GasLookup, find_gas_optics
+from ccam.physics.radiation.gas_optics import GasTables, gas_tables, padded_terms
 from ccam.physics.radiation.overlap import DOWNWARD, find_overlap
 from ccam.physics.radiation.profiles import (
     ALL_SKY,
@@ -197,23 +198,24 @@ def _gather_surface(spectral: Array, register: Array, result: Array) -> None:
 def shortwave(
     part: Part,
     tables: ShortwaveTables,
+    lookup: GasLookup | None,
     air: Profiles,
     clouds: Clouds,
     sun: Illumination,
+    lit: Indices,
     fluxes: Fluxes,
     surface_down: Array,
 ) -> None:
-    """Dark columns are left as they are. `surface_down` is shaped as the albedo, for each sky."""
+    """Only the `lit` columns are solved. `surface_down` is shaped as the albedo, for each sky."""
     levels, terms, like = air.pressure.shape[1], tables.gas.terms, tables.sunlight
     gas = scratch((2, levels, terms + WIDTH), like)
     layers = scratch((levels, 2, 8, terms), like)
     spectral, at_surface = scratch((2, levels + 1, terms), like), scratch((2, 2, terms), like)
     chance, no_chance = scratch((2, 2, levels), like), scratch((2, levels), like)
     register = scratch((8,), like)
-    for c in share(part, len(sun.incoming)):
-        if sun.incoming[c] <= 0.0:
-            continue
-        gas_optics(tables.gas, air, c, gas[0], gas[1])
+    for i in share(part, len(lit)):
+        c = lit[i]
+        find_gas_optics(tables.gas, lookup, air, c, gas)
         _find_layers(tables, air, clouds, c, sun.cos_zenith[c], gas, layers)
         _adding(tables, sun, c, no_chance, layers, spectral, at_surface)
         fluxes.clear_up_at_top[c] = spectral_sum(spectral[_UP, 0], terms, register)
