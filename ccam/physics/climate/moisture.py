@@ -1,15 +1,16 @@
 """The suite's one set of moist constants and saturation curves.
 
 There is one heat capacity, and latent heats are constant. So every scheme can keep the column's
-integral of cp T + Lv q - Lf qi + K, which is also cp Tl + Lv qt + K.
+integral of cp T + Lv q - Lf qi + K, which is also cp Tl + Lv qt + K. The formulas take
+numbers or lanes.
 """
-
-import numpy as np
 
 from ccam.atmosphere.thermodynamics import EPSILON
 from ccam.constants import CP_DRY, LATENT_HEAT, VIRTUAL
-from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import exp
+from ccam.kernels.intrinsics import Lanes, maximum, minimum
+from ccam.kernels.masks import where
 
 VAPORISATION = LATENT_HEAT
 FUSION = 3.337e5
@@ -20,73 +21,75 @@ WATER_DENSITY, ICE_DENSITY = 1000.0, 917.0
 STEFAN_BOLTZMANN = 5.670374e-8
 KARMAN = 0.4
 
-_COLDEST, _WARMEST, _PER_KELVIN = 110.0, 360.0, 8.0
-
-
-def _tabulate() -> tuple[Array, Array]:
-    """Murphy and Koop (2005), equations 10 and 7. Above freezing, both are over water."""
-    t = np.arange(_COLDEST, _WARMEST + 1.0, 1.0 / _PER_KELVIN)
-    supercooled = np.tanh(0.0415 * (t - 218.8)) * (
-        53.878 - 1331.22 / t - 9.44523 * np.log(t) + 0.014025 * t
-    )
-    water = np.exp(54.842763 - 6763.22 / t - 4.210 * np.log(t) + 0.000367 * t + supercooled)
-    ice = np.exp(9.550426 - 5723.265 / t + 3.53068 * np.log(t) - 0.00728332 * t)
-    return water, np.minimum(ice, water)
-
-
-_OVER_WATER, _OVER_ICE = _tabulate()
+# Murphy and Koop's (2005) equations 7 and 10, as polynomials for ln e in 235 K/T - 1, with no table
+# to look up. They agree within 2e-4 from 195 to 335 K. The curve over water has two pieces.
+_COLDEST, _JOIN, _WARMEST = 150.0, 235.0, 360.0
+_ICE = (2.760576, -26.17338, 0.05165, 0.53852, -0.72354, 0.43508)
+_COLD_WATER = (3.130517, -23.9776, -5.05615, -0.96851, 42.75393, -57.01131)
+_WATER = (3.130517, -23.99681, -4.1222, -9.3759, -37.26823, -44.93097)
 
 
 @inline
-def _look_up(table: Array, temperature: float) -> tuple[float, float]:
-    # Written so that a temperature that is not a number still gives a place in the table.
-    place = (min(temperature, _WARMEST) - _COLDEST) * _PER_KELVIN if temperature > _COLDEST else 0.0
-    row = np.uint32(place)
-    below = table[row]
-    rise = table[row + np.uint32(1)] - below
-    return below + (place - row) * rise, rise * _PER_KELVIN
+def _curve(fit: tuple[Lanes, ...], temperature: Lanes) -> tuple[Lanes, Lanes]:
+    """Return the vapour pressure, and its change per kelvin."""
+    ratio = _JOIN / minimum(maximum(temperature, _COLDEST), _WARMEST)
+    x, (a, b, c, d, e, f) = ratio - 1.0, fit
+    vapour = exp(a + b * x + x * x * (c + d * x + x * x * (e + f * x)))
+    rise = b + x * (2.0 * c + x * (3.0 * d + x * (4.0 * e + x * (5.0 * f))))
+    return vapour, -1.0 / _JOIN * ratio * ratio * rise * vapour
 
 
 @inline
-def _as_humidity(vapour: float, slope: float, pressure: float) -> tuple[float, float]:
-    if vapour > 0.5 * pressure:  # near the top, where water would boil
-        vapour, slope = 0.5 * pressure, 0.0
+def _water_curve(temperature: Lanes) -> tuple[Lanes, Lanes]:
+    return _curve(where(temperature > _JOIN, _WATER, _COLD_WATER), temperature)
+
+
+@inline
+def _ice_curve(temperature: Lanes) -> tuple[Lanes, Lanes]:
+    """Above freezing, it is that over water."""
+    return _curve(where(temperature > FREEZING, _WATER, _ICE), temperature)
+
+
+@inline
+def _as_humidity(vapour: Lanes, slope: Lanes, pressure: Lanes) -> tuple[Lanes, Lanes]:
+    boils = vapour > 0.5 * pressure  # near the top
+    vapour, slope = where(boils, (0.5 * pressure, 0.0), (vapour, slope))
     inverse = 1.0 / (pressure - (1.0 - EPSILON) * vapour)
     return EPSILON * vapour * inverse, EPSILON * slope * pressure * inverse * inverse
 
 
 @inline
-def vapour_pressure_over_water(temperature: float) -> float:
-    return _look_up(_OVER_WATER, temperature)[0]
+def vapour_pressure_over_water(temperature: Lanes) -> Lanes:
+    return _water_curve(temperature)[0]
 
 
 @inline
-def vapour_pressure_over_ice(temperature: float) -> float:
-    return _look_up(_OVER_ICE, temperature)[0]
+def vapour_pressure_over_ice(temperature: Lanes) -> Lanes:
+    return _ice_curve(temperature)[0]
 
 
 @inline
-def over_water(temperature: float, pressure: float) -> tuple[float, float]:
+def over_water(temperature: Lanes, pressure: Lanes) -> tuple[Lanes, Lanes]:
     """Return the specific humidity at saturation, and its change per kelvin."""
-    vapour, slope = _look_up(_OVER_WATER, temperature)
+    vapour, slope = _water_curve(temperature)
     return _as_humidity(vapour, slope, pressure)
 
 
 @inline
-def over_ice(temperature: float, pressure: float) -> tuple[float, float]:
+def over_ice(temperature: Lanes, pressure: Lanes) -> tuple[Lanes, Lanes]:
     """Return the same over ice."""
-    vapour, slope = _look_up(_OVER_ICE, temperature)
+    vapour, slope = _ice_curve(temperature)
     return _as_humidity(vapour, slope, pressure)
 
 
 @inline
-def liquid_water_temperature(temperature: float, liquid: float, ice: float) -> float:
+def liquid_water_temperature(temperature: Lanes, liquid: Lanes, ice: Lanes) -> Lanes:
     """Return Tl, the temperature that the air would have if its cloud evaporated."""
     return temperature - VAPORISATION / CP_DRY * liquid - SUBLIMATION / CP_DRY * ice
 
 
 @inline
-def virtual_temperature(temperature: float, humidity: float, condensate: float) -> float:
+def virtual_temperature(temperature: Lanes, humidity: Lanes, condensate: Lanes) -> Lanes:
     return temperature * (1.0 + VIRTUAL * humidity - condensate)
 
 

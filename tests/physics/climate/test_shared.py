@@ -35,7 +35,7 @@ def test_saturation_has_murphy_and_koops_check_values(temperature, water, ice):
 
 
 @pytest.mark.parametrize("temperature", [np.nan, np.inf, -np.inf, 0.0, 1e30])
-def test_a_blown_up_temperature_stays_inside_the_table(temperature):
+def test_a_blown_up_temperature_gives_a_finite_humidity(temperature):
     assert 0.0 <= saturation(temperature, 1e5)[0][0] < 1.0
 
 
