@@ -11,7 +11,9 @@ import numpy as np
 
 from ccam.atmosphere.state import State
 from ccam.constants import CP_DRY
-from ccam.kernels.arrays import Array
+from ccam.kernels.arrays import Array, padded
+from ccam.kernels.intrinsics import lane_count, load, load_within, scratch, store
+from ccam.kernels.lanes import registers, total
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -44,7 +46,9 @@ class EnergyFixer:
 
 def column_energy(state: State, out: Array | None = None) -> Array:
     """Return the total energy of each column, in J/m²."""
-    layers = np.diff([state.levels.a_half, state.levels.b_half]) / state.planet.gravity
+    levels = state.levels
+    layers = np.zeros((2, padded(levels.count, state.u.dtype)))
+    layers[:, : levels.count] = np.diff([levels.a_half, levels.b_half]) / state.planet.gravity
     energy = np.multiply(state.surface_height, state.surface_pressure, out=out)
     _add_air(layers, state.surface_pressure, state.u, state.v, state.temperature, energy)
     return energy
@@ -60,10 +64,15 @@ def _add_air(
     temperature: Array,
     energy: Array,
 ) -> None:
+    # In float64 at any precision, since a step loses a part in 10⁷.
+    column, work = scratch(layers.shape, layers), scratch((lane_count(layers),), layers)
     for c in share(part, len(energy)):
-        total = 0.0  # in float64 at any precision, since a step loses a part in 10⁷
-        for k in range(u.shape[1]):
-            kinetic = 0.5 * (u[c, k] * u[c, k] + v[c, k] * v[c, k])
-            mass = layers[0, k] + layers[1, k] * surface_pressure[c]
-            total += mass * (CP_DRY * temperature[c, k] + kinetic)
-        energy[c] += total
+        for k in registers(u):
+            east, north = load_within(u, (c, k)), load_within(v, (c, k))
+            store(column, (0, k), load_within(temperature, (c, k)))
+            store(column, (1, k), 0.5 * (east * east + north * north))
+        sums = 0.0 * load(layers, (0, 0))
+        for k in registers(layers):
+            mass = load(layers, (0, k)) + load(layers, (1, k)) * surface_pressure[c]
+            sums += mass * (CP_DRY * load(column, (0, k)) + load(column, (1, k)))
+        energy[c] += total(sums, work)

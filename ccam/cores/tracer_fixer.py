@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ccam.atmosphere.state import State
-from ccam.kernels.arrays import Array
-from ccam.kernels.intrinsics import load_within, maximum, minimum, store_within
-from ccam.kernels.lanes import clamp, registers
+from ccam.kernels.arrays import Array, with_padding
+from ccam.kernels.intrinsics import (
+    lane_count,
+    load,
+    load_within,
+    maximum,
+    minimum,
+    scratch,
+    store_within,
+)
+from ccam.kernels.lanes import clamp, registers, total
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -31,7 +39,7 @@ class Uncertain(NamedTuple):
 class _Air(NamedTuple):
     """What gives each layer's mass before the step and after it."""
 
-    a_thickness: Array
+    a_thickness: Array  # padded
     b_thickness: Array
     old_ps: Array
     new_ps: Array
@@ -39,7 +47,8 @@ class _Air(NamedTuple):
 
 class TracerFixer:
     def __init__(self, state: State) -> None:
-        self._thicknesses = (np.diff(state.levels.a_half), np.diff(state.levels.b_half))
+        halves = [state.levels.a_half, state.levels.b_half]
+        self._thicknesses = with_padding(np.diff(halves), state.u.dtype)
         self._budgets = np.empty((state.columns.size, len(state.tracers), 4))
 
     @timed("fixers")
@@ -82,19 +91,22 @@ def _spread(state: State, new_ps: Array, tracer: Array, surplus: float) -> None:
 @threaded
 def _find_budgets(part: Part, air: _Air, old: Array, new: Uncertain, budgets: Array) -> None:
     """Find each column's mass, its gain, and how much it has room to lose and to gain."""
+    work = scratch((lane_count(old),), old)
     for tracer in range(len(old)):
         for c in share(part, len(budgets)):
-            mass = gain = to_lose = to_gain = 0.0  # in float64 at any precision
-            rise = air.new_ps[c] - air.old_ps[c]
-            for k in range(len(air.a_thickness)):
-                thickness = air.a_thickness[k] + air.b_thickness[k] * air.new_ps[c]
-                before, after = np.float64(old[tracer, c, k]), np.float64(new.value[tracer, c, k])
+            mass = gain = to_lose = to_gain = 0.0 * load(air.a_thickness, (0,))
+            new_ps, rise = air.new_ps[c], air.new_ps[c] - air.old_ps[c]
+            for k in registers(old):
+                at, b_thickness = (tracer, c, k), load(air.b_thickness, (k,))
+                thickness = load(air.a_thickness, (k,)) + b_thickness * new_ps
+                before, after = load_within(old, at), load_within(new.value, at)
                 mass += after * thickness
-                gain += (after - before) * thickness + before * air.b_thickness[k] * rise
-                to_lose += (after - new.low[tracer, c, k]) * thickness
-                to_gain += (new.high[tracer, c, k] - after) * thickness
-            budget = budgets[c, tracer]
-            budget[0], budget[1], budget[2], budget[3] = mass, gain, to_lose, to_gain
+                # Summing changes, not masses, leaves float32 precise enough.
+                gain += (after - before) * thickness + before * b_thickness * rise
+                to_lose += (after - load_within(new.low, at)) * thickness
+                to_gain += (load_within(new.high, at) - after) * thickness
+            for item, lanes in enumerate((mass, gain, to_lose, to_gain)):
+                budgets[c, tracer, item] = total(lanes, work)
 
 
 @threaded

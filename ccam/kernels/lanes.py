@@ -2,17 +2,7 @@
 
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import (
-    FOUR,
-    Lanes,
-    lane_count,
-    load,
-    maximum,
-    minimum,
-    pick,
-    store,
-    transposed,
-)
+from ccam.kernels.intrinsics import Lanes, lane_count, load, maximum, minimum, pick, store
 
 
 @inline
@@ -71,17 +61,3 @@ def copy_values(source: Array, result: Array) -> None:
         store(result, (k,), load(source, (k,)))
     for k in range(whole, count):
         result[k] = source[k]
-
-
-@inline
-def transpose(source: Array, result: Array) -> None:
-    """Transpose as much as both arrays hold. Their sides are multiples of four."""
-    for i in range(0, min(source.shape[0], result.shape[1]), 4):
-        for j in range(0, min(source.shape[1], result.shape[0]), 4):
-            a, b = load(source, (i, j), FOUR), load(source, (i + 1, j), FOUR)
-            c, d = load(source, (i + 2, j), FOUR), load(source, (i + 3, j), FOUR)
-            a, b, c, d = transposed(a, b, c, d)
-            store(result, (j, i), a)
-            store(result, (j + 1, i), b)
-            store(result, (j + 2, i), c)
-            store(result, (j + 3, i), d)

@@ -6,7 +6,6 @@ from ccam.cores.cubic.terrain import Terrain
 from ccam.cores.cubic.workspace import (
     LOG_PS,
     TEMPERATURE,
-    TERRAIN,
     WIND_X,
     WIND_Y,
     WIND_Z,
@@ -45,9 +44,9 @@ def restore_terrain(terrain: Terrain, c: int, column: Array, log_ps_side: Array)
     Where ℓ is not interpolated, the implicit step goes on to take away its advection.
     """
     for k in registers(log_ps_side):
-        ground = load(column, (TERRAIN, k))
+        ground = load(column, (len(column) - 1, k))
         if terrain.is_eulerian:
-            ground = 0.0 * ground + terrain.log_ps[c]
+            ground = 0.0 * load(terrain.lapse, (k,)) + terrain.log_ps[c]
         temperature = load(column, (TEMPERATURE, k)) + ground * load(terrain.lapse, (k,))
         store(column, (TEMPERATURE, k), temperature)
         log_ps = load(column, (LOG_PS, k)) + ground

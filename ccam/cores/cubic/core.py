@@ -31,9 +31,10 @@ class CubicCore:
     def __init__(self, tiles: Tiles, state: State, seconds: int, settings: CubicDynamics) -> None:
         self._tiles, self._seconds, self._settings = tiles, seconds, settings
         self._levels = levels = state.levels.count
-        self._work = work = Workspace(tiles, levels, len(state.tracers), state.u.dtype)
         self._operators = Operators.of(tiles, state, settings)
         *_, geometry, vertical, terrain = self._operators
+        passengers = len(state.tracers) + (not terrain.is_eulerian)
+        self._work = work = Workspace(tiles, levels, passengers, state.u.dtype)
 
         self._fixers = Fixers(tiles)
         self._tracers = TracerTransport(tiles, state)

@@ -22,7 +22,6 @@ from ccam.cores.cubic.vertical import MassField
 from ccam.cores.cubic.workspace import (
     LOG_PS,
     TEMPERATURE,
-    TERRAIN,
     WIND_X,
     WIND_Y,
     WIND_Z,
@@ -138,7 +137,8 @@ def remove_terrain(terrain: Terrain, known: Known, c: int, column: Array) -> Non
         temperature = load(column, (TEMPERATURE, k)) - ground * load(terrain.lapse, (k,))
         store(column, (TEMPERATURE, k), temperature)
         store(column, (LOG_PS, k), load(column, (LOG_PS, k)) - ground)
-        store(column, (TERRAIN, k), ground)
+        if not terrain.is_eulerian:
+            store(column, (len(column) - 1, k), ground)
 
 
 @inline

@@ -26,26 +26,20 @@ from ccam.cores.cubic.interpolation import (
     HIGHEST,
     LOWEST,
     QUINTIC,
-    SLACK,
+    WEIGHTS,
     Source,
-    interpolate,
-    pack,
+    Work,
+    store_field,
 )
-from ccam.cores.cubic.stencils import Upstream, take_replies
+from ccam.cores.cubic.stencils import Upstream, take_upstream
 from ccam.cores.cubic.terrain import Terrain
 from ccam.cores.cubic.tracer_transport import TracerTransport, arrive_tracers, depart_tracers
 from ccam.cores.cubic.trajectories import Trajectories
 from ccam.cores.cubic.vertical_advection import PLAN_ROWS, Interfaces, advect_column
-from ccam.cores.cubic.workspace import (
-    FIRST_TRACER,
-    LOG_PS,
-    TEMPERATURE,
-    TERRAIN,
-    Workspace,
-)
+from ccam.cores.cubic.workspace import FIRST_TRACER, TEMPERATURE, Workspace
 from ccam.kernels.arrays import Array
-from ccam.kernels.intrinsics import lane_count, scratch
-from ccam.kernels.lanes import transpose
+from ccam.kernels.intrinsics import lane_count, load, scratch
+from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -81,14 +75,12 @@ class ExplicitTerms:
         self._lead = np.zeros(len(extrapolation.fraction))
         self._results = Results(self.right, work.arrival_wind, tracers.advected)
 
-        self._bounds = np.zeros((3, work.fields), work.carried.dtype)
-        self._bounds[SLACK, LOG_PS:FIRST_TRACER] = np.inf
-        self._bounds[SLACK, TERRAIN] = np.inf if fixed.terrain.is_eulerian else 0.0
+        self._bounds = np.zeros((2, work.carried.shape[2] - FIRST_TRACER), work.carried.dtype)
         self._bounds[LOWEST], self._bounds[HIGHEST] = np.inf, -np.inf
-        bilinear = [TERRAIN] if settings.terrain_interpolation == "bilinear" else []
+        is_bilinear = settings.terrain_interpolation == "bilinear"
         nodes = QUINTIC if settings.interpolation == "quintic" else CUBIC
         self._sources = [
-            Source.of(work.carried, work.fields, rows, self._bounds, bilinear)
+            Source.of(work.carried, rows, self._bounds, is_bilinear)
             for rows in trajectories.stencils.rows(nodes)
         ]
 
@@ -132,7 +124,7 @@ def _depart(
     right, half_step = results.right, known.weights.half_step
     depth = right.temperature.shape[1]
     room = depth + lane_count(carried)
-    column, wind = scratch((carried.shape[1] // depth, room), carried), scratch((2, room), carried)
+    column, wind = scratch((carried.shape[2], room), carried), scratch((2, room), carried)
     eta_dot, plan = scratch((depth,), carried), scratch((PLAN_ROWS, room), carried)
     scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
@@ -147,7 +139,9 @@ def _depart(
 
         departure_terms.remove_terrain(terrain, known, c, column)  # (164), (166)
         departure_terms.cartesian_wind(geometry.compass, c, wind, column)
-        pack(column, depth, carried[c])
+        for k in registers(eta_dot):
+            for field in range(len(column)):
+                store_field(carried, c, field, k, load(column, (field, k)))
 
 
 @threaded
@@ -162,19 +156,16 @@ def _arrive(
 ) -> None:
     """Take the brackets from the departure `points`, and add them to the arrival's terms."""
     geometry, terrain, interfaces = fixed
-    source, locations, levels, replies = upstream
     right, half_step = results.right, weights.half_step
     depth = right.temperature.shape[1]
     room = depth + lane_count(points)
-    column, wind = scratch((source.fields, room), points), scratch((2, room), points)
-    by_level, plan = scratch((depth, source.fields), points), scratch((PLAN_ROWS, room), points)
-    stencil_weights = scratch((QUINTIC * room,), points)
+    column, wind = scratch((upstream.source.fields, room), points), scratch((2, room), points)
+    work = Work(scratch((depth,), upstream.locations.box), scratch((WEIGHTS * depth,), points))
+    plan = scratch((PLAN_ROWS, room), points)
     scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
-        interpolate(source, locations, c, levels, stencil_weights, by_level)  # section 3.3
-        take_replies(locations, c, len(levels), replies, by_level)
-        transpose(by_level, column)
+        take_upstream(upstream, c, work, column)  # section 3.3
 
         arrival_terms.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)
         arrival_terms.restore_terrain(terrain, c, column, right.log_ps)  # (165), (170)

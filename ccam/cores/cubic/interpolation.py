@@ -4,12 +4,11 @@ A value is the polynomial along the two rows of cells that pass the point, plus 
 two columns, less the bilinear interpolant. So the stencil is a cross: 12 cells for quasi-bicubic
 interpolation, and 20 for quasi-biquintic.
 
-Each row holds its fields in groups of eight, and perhaps a last one of four. A group is laid out
-(level, field), so that one load takes all its fields and one weight serves them all.
+The departure points of neighbouring levels mostly lie in the same grid box. Such a *run* of levels
+shares its stencil, and so is interpolated at once, in one register. Fields are *interleaved*, as
+(row, register of levels, field, lane), so that one address serves them all.
 """
 
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +16,7 @@ import numpy as np
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline
 from ccam.kernels.intrinsics import (
-    EIGHT,
-    FOUR,
     Lanes,
-    Width,
-    any_positive,
     lane_count,
     load,
     maximum,
@@ -29,7 +24,6 @@ from ccam.kernels.intrinsics import (
     pick,
     prefetch,
     store,
-    transposed,
     where_positive,
 )
 from ccam.kernels.lanes import clamp, registers
@@ -41,11 +35,14 @@ NODES = np.array(
     + [node for out in (-1, 2, -2, 3) for node in ((out, 0), (out, 1), (0, out), (1, out))]
 )
 CUBIC, QUINTIC = 12, 20
+WEIGHTS = QUINTIC + 4  # of a point: those of the nodes, and then s and t
 
-# A value stays within SLACK of its box's range. At a smooth extreme it may go further, but not
+# A bounded field stays within its box's range. At a smooth extreme it may go further, but not
 # beyond LOWEST and HIGHEST.
-SLACK, LOWEST, HIGHEST = range(3)
+LOWEST, HIGHEST = range(2)
 _ROUND_OFF = 1e-6
+
+_Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class Locations(NamedTuple):
@@ -62,187 +59,189 @@ class Source(NamedTuple):
     values: Array  # flattened
     stencils: Indices  # (box, node): where each node's column starts in `values`
     fields: int
-    depth: int  # padded levels
-    bounds: Array  # (3, field), with the rows named above; or empty if no field is bounded
-    bilinear: Indices  # those of the first group that take no more than that
+    level_numbers: Array  # padded, and in the precision of the values
+    bounds: Array  # (2, field), of as many of the last fields as are bounded
+    is_last_bilinear: bool
 
     @classmethod
     def of(
         cls,
         values: Array,
-        fields: int,
         rows: Indices,
         bounds: Array | None = None,
-        bilinear: Sequence[int] = (),
+        is_last_bilinear: bool = False,
     ) -> "Source":
-        """Take the rows under each box's stencil."""
-        column = math.prod(values.shape[1:])
-        stencils = (rows.astype(np.uint64) * column).astype(
+        """Take three or more interleaved fields, and the rows under each box's stencil."""
+        fields, depth = values.shape[2], values.shape[1] * values.shape[3]
+        stencils = (rows.astype(np.uint64) * (fields * depth)).astype(
             np.uint32 if values.size < 2**32 else np.uint64
         )
-        limits = (
-            np.zeros((3, 0), values.dtype) if bounds is None else bounds,
-            np.array(bilinear, np.int64),
-        )
-        return cls(values.reshape(-1), stencils, fields, column // fields, *limits)
+        bounds = np.zeros((2, 0), values.dtype) if bounds is None else bounds
+        numbers = np.arange(depth, dtype=values.dtype)
+        return cls(values.reshape(-1), stencils, fields, numbers, bounds, is_last_bilinear)
+
+
+class Work(NamedTuple):
+    starts: Indices  # with room for a number on each level
+    weights: Array  # with room for `WEIGHTS` numbers on each padded level
+
+
+def interleaved(memory: Array, fields: int) -> Array:
+    """View an array shaped (row·field, padded level) as interleaved fields."""
+    lanes = lane_count(memory)
+    return memory.reshape(len(memory) // fields, memory.shape[1] // lanes, fields, lanes)
 
 
 @inline
-def pack(fields: Array, depth: int, row: Array) -> None:
-    """Lay out a column's fields, shaped (field, level), as interpolation takes them."""
-    for first in range(0, len(fields), 4):
-        group = first - first % 8
-        width = min(8, len(fields) - group)
-        for k in range(0, depth, 4):
-            a, b = load(fields, (first, k), FOUR), load(fields, (first + 1, k), FOUR)
-            c, d = load(fields, (first + 2, k), FOUR), load(fields, (first + 3, k), FOUR)
-            for level, lanes in enumerate(transposed(a, b, c, d)):
-                store(row, (group * depth + (k + level) * width + first - group,), lanes)
+def load_field(fields: Array, row: int, field: int, k: int) -> Lanes:
+    """Load from interleaved fields."""
+    return load(fields, (row, k // lane_count(fields), field, 0))
+
+
+@inline
+def store_field(fields: Array, row: int, field: int, k: int, lanes: Lanes) -> None:
+    store(fields, (row, k // lane_count(fields), field, 0), lanes)
 
 
 @inline
 def interpolate(
-    source: Source, locations: Locations, c: int, levels: Indices, weights: Array, result: Array
+    source: Source, locations: Locations, c: int, levels: int, work: Work, result: Array
 ) -> None:
-    """Fill `result`, shaped (point, field), for row c of `locations`. Other ranks' points are left.
-
-    `levels` gives each point's level. `weights` is work, with `QUINTIC` values for each point.
-    """
-    _find_weights(source.stencils.shape[1], locations.s[c], locations.t[c], weights)
-    for field in range(0, source.fields - 4, 8):
-        _group(source, field, EIGHT, locations.box[c], levels, weights, result)
-    if source.fields % 8:
-        _group(source, source.fields - 4, FOUR, locations.box[c], levels, weights, result)
-    for field in source.bilinear:
-        _bilinear(source, locations, c, levels, field, result)
-
-
-_Cells = tuple[Source, int, int, Width]  # with the box, and the offset of a level's fields
-
-
-@inline
-def _group(
-    source: Source,
-    field: int,
-    width: Width,
-    boxes: Indices,
-    levels: Indices,
-    weights: Array,
-    result: Array,
-) -> None:
-    for point in range(len(levels)):
-        box = pick(boxes, (point,))
+    """Fill `result`, shaped (field, level), for column c. Other ranks' points are left wrong."""
+    starts, weights = work
+    runs, lanes, above = np.uint64(0), lane_count(result), pick(locations.box, (c, 0))
+    for level in range(levels):
+        box = pick(locations.box, (c, level))
+        starts[runs] = level
+        runs += np.uint64((box != above) | (level % lanes == 0))
+        above = box
+    for k in registers(locations.s):
+        find_weights(source, load(locations.s, (c, k)), load(locations.t, (c, k)), k, weights)
+    for run in range(runs):
+        top = pick(starts, (run,))
+        box = pick(locations.box, (c, top))
         if box >= 0:
-            offset = field * source.depth + pick(levels, (point,)) * len(width)
-            store(
-                result,
-                (point, field),
-                _value((source, box, offset, width), field, weights, point),
-            )
+            interpolate_run(source, box, top, weights, result)
 
 
 @inline
-def _value(cells: _Cells, field: int, weights: Array, point: int) -> Lanes:
-    source, stride = cells[0], lane_count(weights)
-    # Where this point's weights start, in the layout of `_find_weights`.
-    first = QUINTIC * point - (QUINTIC - 1) * (point % stride)
-
-    def term(node: int) -> Lanes:
-        return pick(weights, (first + node * stride,)) * _cell(cells, node)
-
-    def arms(node: int) -> Lanes:
-        near = term(node) + term(node + 1) + term(node + 2) + term(node + 3)
-        return near + term(node + 4) + term(node + 5) + term(node + 6) + term(node + 7)
-
-    value = arms(4)
-    if source.stencils.shape[1] == QUINTIC:
-        value += arms(CUBIC)
-    value += term(0) + term(1) + term(2) + term(3)
+def interpolate_run(source: Source, box: int, level: int, weights: Array, result: Array) -> None:
+    """Fill `result` from a level to the end of its register, as if all those lay in one box."""
+    lanes, nodes = lane_count(result), source.stencils.shape[1]
+    k = level & -lanes
+    is_in_run = load(source.level_numbers, (k,)) - (level - 0.5)
     # Cells are met in about the order of their rows, so this one will soon be needed.
-    leading = pick(source.stencils, (cells[1], source.stencils.shape[1] - 1))
-    prefetch(source.values, (np.intp(leading) + cells[2] + 2 * source.fields * source.depth,))
-    if not source.bounds.shape[1]:
-        return value
+    soon = pick(source.stencils, (box, nodes - 1)) + 2 * source.fields * len(source.level_numbers)
 
-    f00, f10, f01, f11 = _cell(cells, 0), _cell(cells, 1), _cell(cells, 2), _cell(cells, 3)
-    slack = load(source.bounds, (SLACK, field), cells[3])
-    low = minimum(minimum(f00, f10), minimum(f01, f11)) - slack
-    high = maximum(maximum(f00, f10), maximum(f01, f11)) + slack
+    def keep(field: int, value: Lanes) -> None:
+        store(result, (field, k), where_positive(is_in_run, value, load(result, (field, k))))
+
+    for three in range(0, source.fields, 3):
+        field = min(three, source.fields - 3)
+        at = k * source.fields + field * lanes
+        prefetch(source.values, (soon + at,))
+        prefetch(source.values, (soon + at + 2 * lanes,))
+        first = second = third = 0.0 * is_in_run
+        for node in range(nodes - 4, -1, -4):  # the smallest terms first
+            four = _four_weights(weights, k, node)
+            first += _weighted(four, _cells(source, box, node, at))
+            second += _weighted(four, _cells(source, box, node, at + lanes))
+            third += _weighted(four, _cells(source, box, node, at + 2 * lanes))
+        keep(field, first)
+        keep(field + 1, second)
+        keep(field + 2, third)
+
+    for bounded in range(source.bounds.shape[1]):
+        field = source.fields - source.bounds.shape[1] + bounded
+        at = k * source.fields + field * lanes
+        cells = _cells(source, box, 0, at), _cells(source, box, 4, at), _cells(source, box, 8, at)
+        limits = pick(source.bounds, (LOWEST, bounded)), pick(source.bounds, (HIGHEST, bounded))
+        keep(field, _bounded(load(result, (field, k)), cells, limits))
+
+    if source.is_last_bilinear:
+        corners = _cells(source, box, 0, k * source.fields + (source.fields - 1) * lanes)
+        s, t = _four_weights(weights, k, QUINTIC)[:2]
+        keep(source.fields - 1, _bilinear(corners, s, t))
+
+
+@inline
+def _cells(source: Source, box: int, node: int, at: int) -> _Four:
+    """Return the values at four nodes in turn."""
+    values, stencils = source.values, source.stencils
+    return (
+        load(values, (np.intp(pick(stencils, (box, node))) + at,)),
+        load(values, (np.intp(pick(stencils, (box, node + 1))) + at,)),
+        load(values, (np.intp(pick(stencils, (box, node + 2))) + at,)),
+        load(values, (np.intp(pick(stencils, (box, node + 3))) + at,)),
+    )
+
+
+@inline
+def _four_weights(weights: Array, k: int, node: int) -> _Four:
+    lanes = lane_count(weights)
+    at = WEIGHTS * k + node * lanes
+    first, second = load(weights, (at,)), load(weights, (at + lanes,))
+    return first, second, load(weights, (at + 2 * lanes,)), load(weights, (at + 3 * lanes,))
+
+
+@inline
+def _weighted(weights: _Four, cells: _Four) -> Lanes:
+    first = weights[0] * cells[0] + weights[1] * cells[1]
+    return first + weights[2] * cells[2] + weights[3] * cells[3]
+
+
+@inline
+def _bilinear(corners: _Four, s: Lanes, t: Lanes) -> Lanes:
+    f00, f10, f01, f11 = corners
+    south, north = f00 + s * (f10 - f00), f01 + s * (f11 - f01)
+    return south + t * (north - south)
+
+
+@inline
+def _bounded(value: Lanes, cells: tuple[_Four, ...], limits: tuple[float, float]) -> Lanes:
+    (f00, f10, f01, f11), before, after = cells
+    lowest, highest = limits
+    low = minimum(minimum(f00, f10), minimum(f01, f11))
+    high = maximum(maximum(f00, f10), maximum(f01, f11))
     kept = clamp(value, low, high)
     excess = abs(value - kept) - _ROUND_OFF * abs(kept)
-    if not any_positive(excess):
-        return kept
 
     # A smooth crest or trough may lie between the cells, and clipping it would wear it down.
-    overshoot = _overshoot(_pair(cells, 4), f00 + f01, f10 + f11, _pair(cells, 8))
-    overshoot += _overshoot(_pair(cells, 6), f00 + f10, f01 + f11, _pair(cells, 10))
-    low = minimum(low, maximum(low + overshoot, load(source.bounds, (LOWEST, field), cells[3])))
-    high = maximum(high, minimum(high + overshoot, load(source.bounds, (HIGHEST, field), cells[3])))
+    overshoot = _overshoot(before[0] + before[1], f00 + f01, f10 + f11, after[0] + after[1])
+    overshoot += _overshoot(before[2] + before[3], f00 + f10, f01 + f11, after[2] + after[3])
+    low = minimum(low, maximum(low + 0.125 * overshoot, lowest))
+    high = maximum(high, minimum(high + 0.125 * overshoot, highest))
     return where_positive(excess, clamp(value, low, high), kept)
 
 
 @inline
-def _pair(cells: _Cells, node: int) -> Lanes:
-    return _cell(cells, node) + _cell(cells, node + 1)
-
-
-@inline
 def _overshoot(before: Lanes, first: Lanes, second: Lanes, after: Lanes) -> Lanes:
-    """Take sums of two cells along an arm. Return twice what the flatter end's parabola adds.
+    """Take sums of two cells along an arm. Return 16 times what the flatter end's parabola adds.
 
     That is zero where the ends curve opposite ways, as they do at an edge.
     """
     one, other = 2.0 * first - before - second, 2.0 * second - first - after
-    return 0.125 * (maximum(minimum(one, other), 0.0) + minimum(maximum(one, other), 0.0))
+    return clamp(0.0, minimum(one, other), maximum(one, other))
 
 
 @inline
-def _cell(cells: _Cells, node: int) -> Lanes:
-    source, box, offset, width = cells
-    start = np.intp(pick(source.stencils, (box, node)))
-    return load(source.values, (start + offset,), width)
+def find_weights(source: Source, s: Lanes, t: Lanes, k: int, weights: Array) -> None:
+    """Find the weights of the `NODES` for a register of levels, and interleave them."""
+    nodes, south, west = source.stencils.shape[1], 1.0 - t, 1.0 - s
+    x, y = _curvature_weights(nodes, s), _curvature_weights(nodes, t)
 
+    def put(node: int, first: Lanes, second: Lanes) -> None:
+        store(weights, (WEIGHTS * k + node * lane_count(weights),), first)
+        store(weights, (WEIGHTS * k + (node + 1) * lane_count(weights),), second)
 
-@inline
-def _bilinear(
-    source: Source, locations: Locations, c: int, levels: Indices, field: int, result: Array
-) -> None:
-    for point in range(len(levels)):
-        box, s, t = locations.box[c, point], locations.s[c, point], locations.t[c, point]
-        if box >= 0:
-            values = source.values[levels[point] * 8 + field :]
-            corners = source.stencils[box]
-            south = values[corners[0]] + s * (values[corners[1]] - values[corners[0]])
-            north = values[corners[2]] + s * (values[corners[3]] - values[corners[2]])
-            result[point, field] = south + t * (north - south)
-
-
-@inline
-def _find_weights(nodes: int, along: Array, across: Array, weights: Array) -> None:
-    """Lay the weights out as (register of points, node, point within the register)."""
-    for k in registers(along):
-        s, t = load(along, (k,)), load(across, (k,))
-        x, y = _curvature_weights(nodes, s), _curvature_weights(nodes, t)
-        south, west, at = 1.0 - t, 1.0 - s, QUINTIC * k
-        _put(weights, at, 0, (west + x[0]) * south + west * y[0], (s + x[1]) * south + s * y[0])
-        _put(weights, at, 2, (west + x[0]) * t + west * y[1], (s + x[1]) * t + s * y[1])
-        _put_arms(weights, at, 4, x[2], y[2], s, t)
-        _put_arms(weights, at, 8, x[3], y[3], s, t)
-        if nodes == QUINTIC:
-            _put_arms(weights, at, 12, x[4], y[4], s, t)
-            _put_arms(weights, at, 16, x[5], y[5], s, t)
-
-
-@inline
-def _put_arms(weights: Array, at: int, node: int, x: Lanes, y: Lanes, s: Lanes, t: Lanes) -> None:
-    _put(weights, at, node, x * (1.0 - t), x * t)
-    _put(weights, at, node + 2, y * (1.0 - s), y * s)
-
-
-@inline
-def _put(weights: Array, at: int, node: int, first: Lanes, second: Lanes) -> None:
-    store(weights, (at + node * lane_count(weights),), first)
-    store(weights, (at + (node + 1) * lane_count(weights),), second)
+    put(0, (west + x[0]) * south + west * y[0], (s + x[1]) * south + s * y[0])
+    put(2, (west + x[0]) * t + west * y[1], (s + x[1]) * t + s * y[1])
+    for arm in range(1, 5):
+        if 4 * arm < nodes:
+            put(4 * arm, x[arm + 1] * south, x[arm + 1] * t)
+            put(4 * arm + 2, y[arm + 1] * west, y[arm + 1] * s)
+    if source.is_last_bilinear:
+        put(QUINTIC, s, t)
 
 
 @inline

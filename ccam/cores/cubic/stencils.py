@@ -8,18 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.cores.cubic.interpolation import NODES, QUINTIC, Locations, Source, interpolate
+from ccam.cores.cubic.interpolation import (
+    NODES,
+    WEIGHTS,
+    Locations,
+    Source,
+    Work,
+    find_weights,
+    interpolate,
+    interpolate_run,
+)
 from ccam.grid.locate import BATCH, WORK, locate_batch, located
 from ccam.grid.panels import X, Y
 from ccam.kernels.arrays import Array, Indices, aligned_zeros
 from ccam.kernels.compiler import inline, kernel
-from ccam.kernels.intrinsics import FOUR, floor, lane_count, load, pick, scratch, store
+from ccam.kernels.intrinsics import floor, lane_count, load, pick, scratch, store
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.parallel.tiles import REACH, Tiles
 
 _REQUEST = np.dtype([("s", float), ("t", float), ("box", np.int32), ("level", np.int32)])
-_AT_ONCE = 32
 
 
 class Addresses(NamedTuple):
@@ -35,7 +43,7 @@ class Upstream(NamedTuple):
 
     source: Source
     locations: Locations
-    levels: Indices  # of the points in a column
+    levels: int
     replies: Array  # (point, field): what other ranks have interpolated
 
 
@@ -43,7 +51,7 @@ class Stencils:
     def __init__(self, tiles: Tiles, shape: tuple[int, int], levels: int, dtype: np.dtype) -> None:
         """Take the shape, (column, padded level), of the points that will be located."""
         self._tiles, tiling = tiles, tiles.tiling
-        self.levels = np.arange(levels, dtype=np.int32)
+        self._levels = levels
         self._side = side = int(np.diff(tiling.edges).max()) + 1
         self._first, self._count = tiles.owned.start * side**2, len(tiles.owned) * side**2
         part = np.r_[0, tiling.part]
@@ -80,7 +88,7 @@ class Stencils:
 
     def upstream(self, source: Source) -> Upstream:
         """Every rank calls this, once after each `locate`."""
-        return Upstream(source, self.locations, self.levels, self._interpolate_remote(source))
+        return Upstream(source, self.locations, self._levels, self._interpolate_remote(source))
 
     @timed("remote points")
     def _interpolate_remote(self, source: Source) -> Array:
@@ -90,7 +98,7 @@ class Stencils:
             return self._replies.reshape(0, fields)
         box, s, t = (each.reshape(-1) for each in self.locations)
         count = _list_others(
-            self.locations.box[: self._tiles.size], len(self.levels), self._count, self._elsewhere
+            self.locations.box[: self._tiles.size], self._levels, self._count, self._elsewhere
         )
         points = self._elsewhere[:count]
         ranks = self._tiles.tiling.rank_of_tile((box[points] + self._first) // self._side**2)
@@ -120,17 +128,19 @@ class Stencils:
     @timed("remote points")
     def _answer(self, source: Source, requests: Array) -> Array:
         answers = np.empty((len(requests), source.fields), source.values.dtype)
-        _answer(source, requests, self._first, np.empty((2, 1, _AT_ONCE), np.int32), answers)
+        _answer(source, requests, self._first, answers)
         return answers
 
 
 @inline
-def take_replies(locations: Locations, c: int, levels: int, replies: Array, result: Array) -> None:
-    """Fill in the points of a column that `interpolate` left to other ranks."""
+def take_upstream(upstream: Upstream, c: int, work: Work, result: Array) -> None:
+    """Fill `result`, shaped (field, level), with the values at a column's departure points."""
+    source, locations, levels, replies = upstream
+    interpolate(source, locations, c, levels, work, result)
     for k in range(levels if len(replies) else 0):
         if locations.box[c, k] < 0:
-            for field in range(0, replies.shape[1], 4):
-                store(result, (k, field), load(replies, (-1 - locations.box[c, k], field), FOUR))
+            for field in range(source.fields):
+                result[field, k] = pick(replies, (-1 - locations.box[c, k], field))
 
 
 @threaded
@@ -167,13 +177,21 @@ def _list_others(boxes: Indices, levels: int, own: int, elsewhere: Indices) -> i
 
 
 @kernel
-def _answer(source: Source, requests: Array, first: int, numbers: Indices, answers: Array) -> None:
-    weights, fractions = scratch((QUINTIC * _AT_ONCE,), answers), scratch((2, 1, _AT_ONCE), answers)
-    locations, levels = Locations(numbers[0], fractions[0], fractions[1]), numbers[1, 0]
-    for start in range(0, len(requests), _AT_ONCE):
-        count = min(_AT_ONCE, len(requests) - start)
-        for point in range(count):
-            request = requests[start + point]
-            locations.s[0, point], locations.t[0, point] = request["s"], request["t"]
-            locations.box[0, point], levels[point] = request["box"] - first, request["level"]
-        interpolate(source, locations, 0, levels[:count], weights, answers[start:])
+def _answer(source: Source, requests: Array, first_box: int, answers: Array) -> None:
+    depth, lanes = len(source.level_numbers), lane_count(answers)
+    column, fractions = scratch((source.fields, depth), answers), scratch((2, depth), answers)
+    weights, start = scratch((WEIGHTS * depth,), answers), 0
+    for point in range(len(requests)):
+        box, level = requests[point]["box"], requests[point]["level"]
+        fractions[0, level], fractions[1, level] = requests[point]["s"], requests[point]["t"]
+        if point + 1 < len(requests) and (level + 1) % lanes:
+            following = requests[point + 1]
+            if following["box"] == box and following["level"] == level + 1:
+                continue  # the run goes on
+        k, top = level - level % lanes, requests[start]["level"]
+        find_weights(source, load(fractions, (0, k)), load(fractions, (1, k)), k, weights)
+        interpolate_run(source, box - first_box, top, weights, column)
+        for each in range(start, point + 1):
+            for field in range(source.fields):
+                answers[each, field] = pick(column, (field, top + each - start))
+        start = point + 1

@@ -4,8 +4,6 @@ They have no tendency of their own: what physics did to them is taken whole at t
 which keeps them positive. Interpolation keeps them within bounds, and a fixer restores their mass.
 """
 
-import numpy as np
-
 from ccam.atmosphere.state import State
 from ccam.cores.cubic.interpolation import HIGHEST, LOWEST
 from ccam.cores.cubic.workspace import FIRST_TRACER
@@ -13,7 +11,16 @@ from ccam.cores.fixers import tracer_ranges
 from ccam.cores.tracer_fixer import TracerFixer, Uncertain
 from ccam.kernels.arrays import Array, Indices, aligned_zeros
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load, load_within, maximum, minimum, store, store_within
+from ccam.kernels.intrinsics import (
+    Lanes,
+    load,
+    load_within,
+    maximum,
+    minimum,
+    store,
+    store_within,
+    where_positive,
+)
 from ccam.kernels.lanes import clamp, registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.parallel.tiles import Tiles
@@ -21,6 +28,7 @@ from ccam.parallel.tiles import Tiles
 _EDGE = 0.4  # the roughness of a wave of about three cells, which counts in full
 _LEAST_WEIGHT = 0.01  # a tracer that is smooth everywhere needs room for its correction too
 _TINY = 1e-37
+_FAINTEST = 1e-30  # in float32: the fringe of a plume would go on to subnormals, which are slow
 
 
 class TracerTransport:
@@ -36,8 +44,8 @@ class TracerTransport:
         self._neighbours, self._fixer = tiles.neighbours, TracerFixer(state)
 
     def set_bounds(self, state: State, bounds: Array) -> None:
-        """Keep each tracer within its range over the globe. `bounds` are the carried fields'."""
-        own = FIRST_TRACER + np.arange(len(state.tracers))
+        """Keep each tracer within its range over the globe. They come first in `bounds`."""
+        own = slice(len(state.tracers))
         bounds[LOWEST, own], bounds[HIGHEST, own] = tracer_ranges(
             state.columns, state.tracers.stack
         )
@@ -122,6 +130,8 @@ def depart_tracers(tracers: Array, c: int, carried: Array) -> None:
 
 @inline
 def arrive_tracers(carried: Array, c: int, advected: Array) -> None:
+    least = _FAINTEST if advected.itemsize == 4 else 0.0
     for tracer in range(len(advected)):
         for k in registers(advected):
-            store_within(advected, (tracer, c, k), load(carried, (FIRST_TRACER + tracer, k)))
+            value = load(carried, (FIRST_TRACER + tracer, k))
+            store_within(advected, (tracer, c, k), where_positive(least - abs(value), 0.0, value))

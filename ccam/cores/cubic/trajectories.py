@@ -10,12 +10,12 @@ import math
 import numpy as np
 
 from ccam.cores.cubic.geometry import Geometry, cartesian, compass_at
-from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Source, interpolate
-from ccam.cores.cubic.stencils import Stencils, Upstream, take_replies
-from ccam.kernels.arrays import Array, aligned_zeros
+from ccam.cores.cubic.interpolation import CUBIC, WEIGHTS, Source, Work, load_field, store_field
+from ccam.cores.cubic.stencils import Stencils, Upstream, take_upstream
+from ccam.kernels.arrays import Array, aligned_zeros, padded
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import FOUR, load, scratch, store, transposed
-from ccam.kernels.lanes import registers, transpose
+from ccam.kernels.intrinsics import Lanes, load, scratch, store
+from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.parallel.tiles import Tiles
@@ -34,12 +34,12 @@ class Trajectories:
             else aligned_zeros(displacement.shape, displacement.dtype)
         )
         self._inner_halo = tiles.halo.exchange(self._inner)
-        self._levels = levels
-        self.points = aligned_zeros((3, tiles.size, displacement.shape[1]), displacement.dtype)
+        depth = padded(levels, displacement.dtype)
+        self.points = aligned_zeros((3, tiles.size, depth), displacement.dtype)
         """The departure points, of nearly unit length."""
         # The guess only steers, so float32 will do. Rows come in twos to fill its registers.
         # It borrows the memory of `points`, which are written only once it has been located.
-        shape = (3, tiles.size + tiles.size % 2, displacement.shape[1])
+        shape = (3, tiles.size + tiles.size % 2, depth)
         self._guess = self.points
         if displacement.dtype != np.float32:
             self._guess = (
@@ -47,7 +47,7 @@ class Trajectories:
             )
         self.stencils = Stencils(tiles, shape[1:], levels, displacement.dtype)
         # For even steps and odd ones, which pass a vertex on opposite sides.
-        self._sources = [Source.of(displacement, 4, rows) for rows in self.stencils.rows(CUBIC)]
+        self._sources = [Source.of(displacement, rows) for rows in self.stencils.rows(CUBIC)]
 
     @timed("trajectories")
     def set_wind(self, winds: Array, seconds: Array, latest: int, fraction: Array) -> None:
@@ -63,14 +63,14 @@ class Trajectories:
         """Find and locate the departure points. The displacement's wide halo must be filled."""
         geometry, displacement, stencils = self._geometry, self._displacement, self.stencils
         if self._iterates:
-            _step_back(geometry, displacement, displacement, self._levels, self._guess)
+            _step_back(geometry, displacement, displacement, self._guess)
             stencils.locate(self._guess)
             upstream = stencils.upstream(self._sources[step % 2])
             _iterate(geometry.position, displacement, upstream, self.points)
         else:
-            _third_term(geometry, displacement, self._levels, self._inner)
+            _third_term(geometry, displacement, self._inner)
             self._inner_halo.run()
-            _step_back(geometry, displacement, self._inner, self._levels, self.points)
+            _step_back(geometry, displacement, self._inner, self.points)
         stencils.locate(self.points)
 
 
@@ -85,7 +85,6 @@ def _extrapolate_wind(
     displacement: Array,
 ) -> None:
     """Extrapolate the wind to the middle of the step: (64)."""
-    column = scratch((4, displacement.shape[1]), displacement)
     for c in share(part, winds.shape[2]):
         axes = compass_at(geometry.compass, c)
         rest = (1.0 - fraction[c]) * (weights[0] + weights[1] + weights[2])
@@ -95,82 +94,62 @@ def _extrapolate_wind(
                 u += fraction[c] * weights[time] * load(winds, (time, 0, c, k))
                 v += fraction[c] * weights[time] * load(winds, (time, 1, c, k))
             x, y, z = cartesian(axes, u, v)
-            store(column, (0, k), x)
-            store(column, (1, k), y)
-            store(column, (2, k), z)
-        transpose(column, displacement[c])
+            store_field(displacement, c, 0, k, x)
+            store_field(displacement, c, 1, k, y)
+            store_field(displacement, c, 2, k, z)
 
 
 @inline
 def _taylor_term(
-    geometry: Geometry,
-    displacement: Array,
-    inner: Array,
-    c: int,
-    levels: int,
-    order: int,
-    result: Array,
-) -> None:
-    """Find displacement - (displacement·∇) inner / order in one column, by centred differences."""
+    geometry: Geometry, displacement: Array, inner: Array, c: int, k: int, order: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return displacement - (displacement·∇) inner / order, by centred differences."""
     east, north, west, south = geometry.neighbours[c]
     (i_x, i_y, i_z), (j_x, j_y, j_z) = geometry.index_gradient[c]
-    for k in range(levels):
-        x, y, z = displacement[c, k, 0], displacement[c, k, 1], displacement[c, k, 2]
-        along_i = load(inner, (east, k, 0), FOUR) - load(inner, (west, k, 0), FOUR)
-        along_j = load(inner, (north, k, 0), FOUR) - load(inner, (south, k, 0), FOUR)
-        change = (x * i_x + y * i_y + z * i_z) * along_i + (x * j_x + y * j_y + z * j_z) * along_j
-        store(result, (k, 0), load(displacement, (c, k, 0), FOUR) - (0.5 / order) * change)
+    x, y = load_field(displacement, c, 0, k), load_field(displacement, c, 1, k)
+    z = load_field(displacement, c, 2, k)
+    in_i = (0.5 / order) * (x * i_x + y * i_y + z * i_z)
+    in_j = (0.5 / order) * (x * j_x + y * j_y + z * j_z)
 
+    def change(axis: int) -> Lanes:
+        along_i = load_field(inner, east, axis, k) - load_field(inner, west, axis, k)
+        along_j = load_field(inner, north, axis, k) - load_field(inner, south, axis, k)
+        return in_i * along_i + in_j * along_j
 
-@inline
-def _place_points(position: Array, c: int, back: Array, points: Array) -> None:
-    """Set a column's points so far back from its cell."""
-    for k in range(0, len(back), 4):
-        first, second = load(back, (k, 0), FOUR), load(back, (k + 1, 0), FOUR)
-        third, fourth = load(back, (k + 2, 0), FOUR), load(back, (k + 3, 0), FOUR)
-        x, y, z, _ = transposed(first, second, third, fourth)
-        store(points, (0, c, k), position[c, 0] - x)
-        store(points, (1, c, k), position[c, 1] - y)
-        store(points, (2, c, k), position[c, 2] - z)
+    return x - change(0), y - change(1), z - change(2)
 
 
 @threaded
-def _third_term(
-    part: Part, geometry: Geometry, displacement: Array, levels: int, inner: Array
-) -> None:
+def _third_term(part: Part, geometry: Geometry, displacement: Array, inner: Array) -> None:
     for c in share(part, len(geometry.area)):
-        _taylor_term(geometry, displacement, displacement, c, levels, 3, inner[c])
+        for k in range(0, inner.shape[1] * inner.shape[3], inner.shape[3]):
+            term = _taylor_term(geometry, displacement, displacement, c, k, 3)
+            for axis in range(3):
+                store_field(inner, c, axis, k, term[axis])
 
 
 @threaded
 def _step_back(
-    part: Part, geometry: Geometry, displacement: Array, inner: Array, levels: int, points: Array
+    part: Part, geometry: Geometry, displacement: Array, inner: Array, points: Array
 ) -> None:
-    back = scratch(displacement.shape[1:], displacement)
     for c in share(part, len(geometry.area)):
-        _taylor_term(geometry, displacement, inner, c, levels, 2, back)
-        _place_points(geometry.position, c, back, points)
+        for k in registers(points):
+            back = _taylor_term(geometry, displacement, inner, c, k, 2)
+            for axis in range(3):
+                store(points, (axis, c, k), geometry.position[c, axis] - back[axis])
 
 
 @threaded
 def _iterate(
-    part: Part,
-    position: Array,
-    displacement: Array,
-    upstream: Upstream,
-    points: Array,
+    part: Part, position: Array, displacement: Array, upstream: Upstream, points: Array
 ) -> None:
     """Step back by the mean of the displacements at both ends of the guess: (67)."""
-    source, locations, levels, replies = upstream
-    back, weights = (
-        scratch(displacement.shape[1:], displacement),
-        scratch((QUINTIC * displacement.shape[1],), displacement),
-    )
+    depth = points.shape[2]
+    work = Work(scratch((depth,), upstream.locations.box), scratch((WEIGHTS * depth,), points))
+    at_guess = scratch((3, depth), points)
     for c in share(part, points.shape[1]):
-        interpolate(source, locations, c, levels, weights, back)
-        take_replies(locations, c, len(levels), replies, back)
-        for k in range(len(levels)):
-            store(
-                back, (k, 0), 0.5 * (load(back, (k, 0), FOUR) + load(displacement, (c, k, 0), FOUR))
-            )
-        _place_points(position, c, back, points)
+        take_upstream(upstream, c, work, at_guess)
+        for axis in range(3):
+            for k in registers(points):
+                back = 0.5 * (load(at_guess, (axis, k)) + load_field(displacement, c, axis, k))
+                store(points, (axis, c, k), position[c, axis] - back)

@@ -3,30 +3,31 @@
 Levels are padded with zeros to whole registers, and every kernel keeps the padding at zero.
 """
 
-import math
-
 import numpy as np
 
+from ccam.cores.cubic.interpolation import interleaved
 from ccam.cores.cubic.vertical import MassField
 from ccam.kernels.arrays import aligned_zeros, padded
 from ccam.parallel.tiles import Tiles
 
-# The fields that are carried along a trajectory, in their order. The wind is Cartesian, and
-# TERRAIN is ℓ of `terrain.py`.
-LOG_PS, TERRAIN, WIND_X, WIND_Y, WIND_Z, TEMPERATURE, FIRST_TRACER = range(7)
+# The fields that are carried along a trajectory, in their order. The wind is Cartesian. Where ℓ of
+# `terrain.py` is carried too, it takes the last place.
+LOG_PS, WIND_X, WIND_Y, WIND_Z, TEMPERATURE, FIRST_TRACER = range(6)
 
 
 class Workspace:
     """Names that share an array are in use one after another, which keeps it in the cache."""
 
-    def __init__(self, tiles: Tiles, levels: int, tracers: int, dtype: np.dtype) -> None:
+    def __init__(self, tiles: Tiles, levels: int, passengers: int, dtype: np.dtype) -> None:
+        """`passengers` counts the tracers, and ℓ if it is carried."""
         rows, size, depth = tiles.rows, tiles.size, padded(levels, dtype)
-        self.fields = 4 * math.ceil((FIRST_TRACER + tracers) / 4)
+        fields = FIRST_TRACER + passengers
+        shared = aligned_zeros((max(fields, 8) * rows, depth), dtype)
 
-        self.displacement = aligned_zeros((rows, depth, 4), dtype)
+        self.displacement = interleaved(aligned_zeros((3 * rows, depth), dtype), 3)
         """How far the wind goes in a step: a Cartesian vector in units of the planet's radius."""
-        self.carried = aligned_zeros((rows, self.fields * depth), dtype)
-        """The fields to be interpolated to the departure points, as `pack` lays them out."""
+        self.carried = interleaved(shared[: fields * rows], fields)
+        """The fields to be interpolated to the departure points."""
         self.log_ps = np.zeros(rows, dtype)
         self.temperature_side, self.log_ps_side = aligned_zeros((2, size, depth), dtype)
         """The right sides of their equations."""
@@ -46,8 +47,6 @@ class Workspace:
         """Those of its fields that are differenced."""
         self.p_increment = scalars[0]
 
-        self.diffused, self.hyperviscous = self.carried.reshape(-1)[: 8 * rows * depth].reshape(
-            2, rows, 4, depth
-        )
+        self.diffused, self.hyperviscous = shared[: 8 * rows].reshape(2, rows, 4, depth)
         self.curvature = scalars.reshape(rows, 4, depth)
         """These three hold Cartesian wind and temperature, and what diffusion makes of them."""

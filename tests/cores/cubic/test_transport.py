@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from support import geometry_of, rms, tiles
 
 from ccam.constants import RADIUS
-from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, Source, interpolate
+from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, WEIGHTS, Source, Work, interpolate
 from ccam.cores.cubic.trajectories import Trajectories
 from ccam.grid import sphere
 from ccam.kernels.arrays import aligned_zeros
@@ -17,7 +17,7 @@ def rotation(n, turn, method="iteration", stretch=1.0):
     """Trace a step that turns the globe eastwards. Four vertices lie on the equator."""
     grid = tiles(n, 0, 45, stretch)
     trajectories = Trajectories(
-        grid, geometry_of(grid), aligned_zeros((grid.size, 4, 4)), 1, method
+        grid, geometry_of(grid), aligned_zeros((grid.size, 1, 3, 4)), 1, method
     )
     winds = np.zeros((3, 2, grid.size, 4))
     winds[0, 0, :, 0] = RADIUS * np.cos(np.radians(grid.lat))
@@ -41,27 +41,27 @@ def hill(position):
 
 @numba.njit
 def interpolated(source, locations, levels):
-    result, weights = np.zeros((len(locations.s), 4, 4)), np.empty(4 * QUINTIC)
+    result = np.zeros((len(locations.s), source.fields, locations.s.shape[1]))
+    work = Work(np.empty(levels, np.int32), np.empty(WEIGHTS * result.shape[2]))
     for c in range(len(result)):
-        interpolate(source, locations, c, levels, weights, result[c])
+        interpolate(source, locations, c, levels, work, result[c])
     return result
 
 
 def revolve(n, degree, steps, bounded=False, shape=hill):
     grid, trajectories, trace = rotation(n, 2 * np.pi / steps)
     initial = shape(grid.position)
-    fields = np.zeros((grid.size, 4, 4))
+    fields = np.zeros((grid.size, 1, 3, 4))
     boxes = trajectories.stencils
-    fields[:, 0, 0] = initial
+    fields[:, 0, -1, 0] = initial
     stencils = boxes.rows(QUINTIC if degree == 5 else CUBIC)
     sources = [
-        Source.of(fields, 4, rows, np.array([[0.0] * 4, [0.0] * 4, [1.0] * 4]) if bounded else None)
-        for rows in stencils
+        Source.of(fields, rows, np.array([[0.0], [1.0]]) if bounded else None) for rows in stencils
     ]
     for step in range(steps):
         trace(step)
-        fields[:] = interpolated(sources[step % 2], boxes.locations, boxes.levels)
-    return grid, initial, fields[:, 0, 0]
+        fields[:, 0] = interpolated(sources[step % 2], boxes.locations, 1)
+    return grid, initial, fields[:, 0, -1, 0]
 
 
 @pytest.mark.parametrize("degree", [3, 5])
