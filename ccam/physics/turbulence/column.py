@@ -1,13 +1,13 @@
-"""The fields that turbulence exchanges with other schemes, and the work space of a batch."""
+"""The fields that turbulence exchanges with other schemes, and one column's work space."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ccam.constants import CP_DRY, VIRTUAL
 from ccam.kernels.arrays import Array
-from ccam.kernels.batches import BATCH, Batch, Row, some, spread, with_lane
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, maximum, minimum
-from ccam.physics.climate.air import Air
+from ccam.physics.climate.air import Air, total_water
 from ccam.physics.climate.moisture import VAPORISATION, liquid_water_temperature, over_water
 
 
@@ -51,151 +51,97 @@ class Eddies(NamedTuple):
     heat_diffusivity: Array
 
 
-class Given(NamedTuple):
-    cloud_fraction: Array
-    drag_rate: Array
-
-
-class Span(NamedTuple):
-    """The layers that are mixed."""
-
-    top: Lanes  # the highest in each column
-    first: int  # the highest in any
-    levels: int
-
-
 class Column(NamedTuple):
-    """Rows for a batch of columns, top first. Energy is cp Tl + g z, and water is total water."""
+    """Rows in float64, top first. Energy is cp Tl + g z, and water is total water."""
 
     # In layers
-    temperature: Row
-    cloud: Row
-    liquid: Row
-    old_energy: Row
-    old_water: Row
-    old_u: Row
-    old_v: Row
-    energy: Row
-    water: Row
-    u: Row
-    v: Row
-    new_liquid: Row
-    new_ice: Row
-    tracer: Row
-    mass: Row
-    per_mass: Row
-    drag: Row  # by terrain, in a step
-    tke_exchange: Row  # the mass that carries TKE across the layer, for a unit of diffusivity
-    friction: Row  # the kinetic energy lost in the step, in J/m²
-    undiluted: Row  # the share of the plume at the layer's top that entered from below
+    mass: Array
+    old_energy: Array
+    old_water: Array
+    energy: Array
+    water: Array
+    u: Array
+    v: Array
+    liquid: Array
+    ice: Array
+    tracer: Array
+    friction: Array  # the kinetic energy lost in the step, in J/m²
+    undiluted: Array  # the share of the plume at the layer's top that entered from below
     # At the interface that tops each layer
-    height: Row
-    spacing: Row  # between the levels on either side
-    per_spacing: Row
-    density: Row
-    per_density: Row
-    by_energy: Row  # buoyancy for each unit of energy
-    by_water: Row
-    mass_flux: Row
-    penetration: Row  # the share of thermals that pass
-    entrainment: Row  # by thermals, as a diffusivity
-    stability: Row  # N²
-    shear: Row  # S²
-    inverse_prandtl: Row
-    buoyancy_flux: Row
-    reach_below: Row  # how far eddies extend
-    wavenumber_squared: Row  # one over the square of the neutral mixing length
-    old_tke: Row
-    tke: Row
-    momentum_diffusivity: Row
-    heat_diffusivity: Row
-    wind_conductance: Row  # the mass that is exchanged in a step
-    conductance: Row
+    spacing: Array  # between the levels on either side
+    density: Array
+    by_energy: Array  # buoyancy for each unit of energy
+    by_water: Array
+    mass_flux: Array
+    penetration: Array  # the share of thermals that pass
+    entrainment: Array  # by thermals, as a diffusivity
+    stability: Array  # N²
+    shear: Array  # S²
+    buoyancy_flux: Array
+    reach_below: Array  # how far eddies extend
+    neutral_length: Array
+    tke: Array
     # Of the elimination
-    kept: Row
-    from_above: Row
-    from_below: Row
-    from_plume: Row
-    eliminated_tke: Row
-    tke_from_below: Row
+    conductance: Array
+    inverse: Array
+    from_below: Array
+    from_plume: Array
+    tke_from_below: Array
+
+    @classmethod
+    def empty(cls, levels: int) -> "Column":
+        return cls(*np.zeros((len(cls._fields), levels + 1)))
 
 
 @inline
-def load(air: Air, cloud: Array, eddies: Eddies, c: Batch, column: Column) -> None:
-    """Take what shows whether each layer is turbulent."""
-    above = spread(0.0)
-    for k in range(air.height.shape[1]):
-        temperature, liquid, ice = air.temperature[c, k], air.liquid[c, k], air.ice[c, k]
-        height, cloudless = air.height[c, k], liquid_water_temperature(temperature, liquid, ice)
-        column.temperature[k], column.cloud[k], column.liquid[k] = temperature, cloud[c, k], liquid
-        column.energy[k] = column.old_energy[k] = CP_DRY * cloudless + air.gravity * height
-        column.water[k] = column.old_water[k] = air.humidity[c, k] + liquid + ice
-        column.u[k] = column.old_u[k] = air.u[c, k]
-        column.v[k] = column.old_v[k] = air.v[c, k]
-        column.tke[k] = column.old_tke[k] = eddies.tke[c, k]
-        column.heat_diffusivity[k] = eddies.heat_diffusivity[c, k]
-        column.spacing[k], above = above - height, height
-        if k > 0:
-            by_energy, by_water = _buoyancy(air, c, column, k)
-            column.by_energy[k], column.by_water[k] = (
-                air.gravity * by_energy,
-                air.gravity * by_water,
-            )
+def load(air: Air, cloud: Array, c: int, column: Column) -> None:
+    levels, per_gravity = air.height.shape[1], 1.0 / air.gravity
+    for k in range(levels):
+        cloudless = liquid_water_temperature(air.temperature[c, k], air.liquid[c, k], air.ice[c, k])
+        column.old_energy[k] = CP_DRY * cloudless + air.gravity * air.height[c, k]
+        column.old_water[k] = total_water(air, c, k)
+        column.mass[k] = air.thickness[c, k] * per_gravity
+    for k in range(1, levels):
+        column.spacing[k] = air.height[c, k - 1] - air.height[c, k]
+        column.density[k] = 0.5 * (air.density[c, k - 1] + air.density[c, k])
+        by_energy, by_water = clear_buoyancy(_interface_temperature(air, c, k))
+        column.by_energy[k], column.by_water[k] = air.gravity * by_energy, air.gravity * by_water
+    for k in range(1, levels):
+        # The top of a cloud counts as clear, since air that is entrained there is unsaturated.
+        cover = min(cloud[c, k - 1], 0.5 * (cloud[c, k - 1] + cloud[c, k]))
+        if cover > 0.0:
+            temperature, pressure = _interface_temperature(air, c, k), air.interface_pressure[c, k]
+            by_energy, by_water = _cloudy_buoyancy(temperature, pressure)
+            column.by_energy[k] += cover * (air.gravity * by_energy - column.by_energy[k])
+            column.by_water[k] += cover * (air.gravity * by_water - column.by_water[k])
 
 
 @inline
-def load_mixed_layer(
-    air: Air, given: Given, eddies: Eddies, c: Batch, column: Column, k: int, step: float
-) -> None:
-    """Take the rest of what mixing needs."""
-    density = air.density[c, k]
-    column.mass[k] = air.thickness[c, k] * (1.0 / air.gravity)
-    column.per_mass[k], column.drag[k] = 1.0 / column.mass[k], step * given.drag_rate[c, k]
-    column.tke_exchange[k] = step * density**2 * column.per_mass[k]
-    column.height[k], column.per_spacing[k] = air.interface_height[c, k], 1.0 / column.spacing[k]
-    column.density[k] = 0.5 * (air.density[c, max(k - 1, 0)] + density)
-    column.per_density[k] = 1.0 / column.density[k]
-    column.momentum_diffusivity[k] = eddies.momentum_diffusivity[c, k]
-    column.wind_conductance[k] = column.conductance[k] = 0.0
+def _interface_temperature(air: Air, c: int, k: int) -> float:
+    return 0.5 * (air.temperature[c, k - 1] + air.temperature[c, k])
 
 
 @inline
-def _buoyancy(air: Air, c: Batch, column: Column, k: int) -> tuple[Lanes, Lanes]:
-    temperature = 0.5 * (column.temperature[k - 1] + column.temperature[k])
-    by_energy, by_water = clear_buoyancy(temperature)
-    # The top of a cloud counts as clear, since air that is entrained there is unsaturated.
-    cover = minimum(column.cloud[k - 1], 0.5 * (column.cloud[k - 1] + column.cloud[k]))
-    if some(cover > 0.0):
-        cloudy = _cloudy_buoyancy(temperature, air.interface_pressure[c, k])
-        by_energy += maximum(cover, 0.0) * (cloudy[0] - by_energy)
-        by_water += maximum(cover, 0.0) * (cloudy[1] - by_water)
-    return by_energy, by_water
-
-
-@inline
-def clear_buoyancy(temperature: Lanes) -> tuple[Lanes, Lanes]:
+def clear_buoyancy(temperature: float) -> tuple[float, float]:
     """Return the relative change of virtual temperature with energy, and with water."""
-    return 1.0 / (CP_DRY * temperature), spread(VIRTUAL)
+    return 1.0 / (CP_DRY * temperature), VIRTUAL
 
 
 @inline
-def _cloudy_buoyancy(temperature: Lanes, pressure: Lanes) -> tuple[Lanes, Lanes]:
+def _cloudy_buoyancy(temperature: float, pressure: float) -> tuple[float, float]:
     """Return the same in air that stays saturated (Cuijpers and Duynkerke 1993)."""
-    slope = spread(0.0)
-    for lane in range(BATCH):
-        slope = with_lane(slope, lane, over_water(temperature[lane], pressure[lane])[1])
-    by_energy = 1.0 + (1.0 + VIRTUAL) * slope * temperature
-    by_energy /= temperature * (CP_DRY + VAPORISATION * slope)
+    slope = over_water(temperature, pressure)[1]
+    by_energy = (1.0 / temperature + (1.0 + VIRTUAL) * slope) / (CP_DRY + VAPORISATION * slope)
     return by_energy, VAPORISATION * by_energy - 1.0
 
 
 @inline
-def buoyancy_jump(column: Column, k: int) -> Lanes:
+def buoyancy_jump(column: Column, energy: Array, water: Array, k: int) -> float:
     """Return the rise in buoyancy upwards across an interface."""
-    rise = column.by_energy[k] * (column.energy[k - 1] - column.energy[k])
-    return rise + column.by_water[k] * (column.water[k - 1] - column.water[k])
+    rise = column.by_energy[k] * (energy[k - 1] - energy[k])
+    return rise + column.by_water[k] * (water[k - 1] - water[k])
 
 
 @inline
-def wind_jump_squared(column: Column, k: int) -> Lanes:
-    return (column.u[k - 1] - column.u[k]) ** 2 + (column.v[k - 1] - column.v[k]) ** 2
+def wind_jump_squared(u: Array, v: Array, k: int) -> float:
+    return (u[k - 1] - u[k]) ** 2 + (v[k - 1] - v[k]) ** 2
