@@ -201,6 +201,8 @@ class Model:
         with self._together():
             if (name := stream or names[0]) not in names:
                 raise InputError(f"There is no stream {name}, but only {', '.join(names)}.")
+            for each in self._plan.streams:
+                each.files.flush()
             paths = [
                 path
                 for each in self._plan.streams
@@ -273,6 +275,7 @@ class Model:
                                 reason, clock, self._restart.latest if self._restart else None
                             )
                         )
+            simulation.flush()
             if clock.finished and self._restart:
                 if simulation.settings.weather_map:
                     self._pictures = [self._restart.folder.path / WEATHER_MAP]
@@ -285,6 +288,7 @@ class Model:
         try:
             self._wind = simulation.step()
         except BlowUpError as error:
+            simulation.flush()
             if self._restart:
                 raise self._restart.after_blow_up(simulation, error) from None
             advice = "The model has gone back to its last sound state. Try a shorter time.step."

@@ -46,6 +46,8 @@ def _allowed(field: FieldInfo) -> str:
 
 def _default(field: FieldInfo) -> str:
     value = field.default
+    if field.is_required():
+        return "required"
     if field.title or value in (None, [], {}):
         return field.title or ""
     if isinstance(value, float):

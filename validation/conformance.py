@@ -35,7 +35,10 @@ UNREGISTERED = re.compile(
 def streams(variables: list[str]) -> dict[str, Any]:
     everything = {"every": "1h", "variables": variables}
     region = {"resolution": 5, "bounds": [-20, 40, 30, 70], "pressure_levels": [850, 500]}
+    towns = {"points": [{"name": "Zürich", "lon": 8.54, "lat": 47.37, "height": 408}]}
     return {
+        "towns": everything | towns,
+        "town-means": everything | towns | {"mean": True, "variables": ["tas", "tasmax", "pr"]},
         "native": everything,
         "means": {"every": "1h", "mean": True, "split": "month", "precision": "float64"},
         "maxima": {"every": "1h", "maximum": True, "variables": ["ps"], "resolution": 10},

@@ -64,7 +64,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--overwrite", action="store_true", help="replace that file if it exists")
 
     add = command("plot", "Draw a map, a section, a time series or an animation.").add_argument
-    add("file", type=Path, metavar="FILE", help="a history or grid file")
+    add("file", type=Path, metavar="FILE", help="a file of history or points, or a grid")
     add("variable", nargs="?", metavar="VARIABLE", help="such as psl; or conserved, for budgets")
     add("--time", metavar="DATE | N | mean", help="a date, or a record from 0 (default: the last)")
     add("--level", type=float, metavar="HPA", help="for a variable on levels (default: near 500)")
@@ -72,6 +72,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--cells", action="store_true", help="draw the model's own cells")
     add("--zonal-mean", action="store_true", help="draw a section of latitude and pressure")
     add("--series", action="store_true", help="draw the area mean against time")
+    add("--point", action="append", metavar="NAME", help="of a file of points: draw only these")
     add("--animate", action="store_true", help="run through the times, in a GIF")
     add("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of the colour bar")
     add("--colours", metavar="NAME", help="a matplotlib colour map")

@@ -10,6 +10,7 @@ from ccam.analysis.comparison import Comparison
 from ccam.analysis.plots.comparison import draw_comparison
 from ccam.atmosphere.clock import format_date
 from ccam.errors import InputError
+from ccam.io.history.points.reading import holds_points
 from ccam.io.history.reading import History
 from ccam.io.host.series import from_stamp
 from ccam.io.output_folder import check_target, replacing
@@ -59,7 +60,7 @@ def _files(*given: Path) -> list[Path]:
     if all(len(files) == 1 for files in choices):
         return [files[0] for files in choices]
     for first, second in itertools.product(*choices):
-        if first.name == second.name and not first.stem.endswith("_fx"):
+        if first.name == second.name and not (first.stem.endswith("_fx") or holds_points(first)):
             return [first, second]
     raise InputError(
         f"{given[0]} and {given[1]} hold no files of the same name. Name the two files."

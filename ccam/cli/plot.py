@@ -15,25 +15,27 @@ from ccam.atmosphere.clock import format_date
 from ccam.config.loading import nearest
 from ccam.constants import DAY
 from ccam.errors import InputError
+from ccam.io.history.points.reading import PointSeries, holds_points
 from ccam.io.history.reading import History
 from ccam.io.output_folder import check_target, replacing
 from ccam.kernels.arrays import Array
 
 _CONSERVED = "conserved"
-_MOST_FRAMES = 120
+_MOST_FRAMES, _MOST_POINTS = 120, 6
 _USUAL_HECTOPASCALS = 500.0
 
 
 def execute(options: Namespace) -> None:
     moving = options.animate or (options.output and options.output.suffix.lower() == ".gif")
     _check(options, bool(moving))
+    if holds_points(options.file):
+        _draw_points(options, bool(moving))
+        return
+    if options.point:
+        raise InputError(f"--point: {options.file} is not a file of points.")
     with History(options.file, kinds=("history", "grid")) as history:
-        name = _variable(history, options.variable)
-        fresh = (
-            Path(f"{name}{f'-{n}' * (n > 1)}.{'gif' if moving else 'png'}")
-            for n in itertools.count(1)
-        )
-        picture = options.output or next(path for path in fresh if not path.exists())
+        name = _variable(history.path, [*history.fields, _CONSERVED], options.variable)
+        picture = options.output or _fresh_name(name, "gif" if moving else "png")
         with replacing(picture) as draft:
             if name == _CONSERVED or options.series:
                 _draw_series(draft, history, name, options)
@@ -78,14 +80,34 @@ def _check(options: Namespace, moving: bool) -> None:
         )
 
 
-def _variable(history: History, wanted: str | None) -> str:
-    known = [*history.fields, _CONSERVED]
+def _fresh_name(name: str, suffix: str) -> Path:
+    names = (Path(f"{name}{f'-{n}' * (n > 1)}.{suffix}") for n in itertools.count(1))
+    return next(path for path in names if not path.exists())
+
+
+def _variable(path: str, known: list[str], wanted: str | None) -> str:
     if name := next((name for name in known if name.lower() == (wanted or "").lower()), None):
         return wanted if wanted in known else name
     asked = f"has no variable {wanted}.{nearest(wanted, known)}" if wanted else "name a variable."
-    raise InputError(
-        f"{history.path}: {asked} It holds {', '.join(history.fields)}; or ask for {_CONSERVED}."
-    )
+    held = ", ".join(known).replace(f", {_CONSERVED}", f"; or ask for {_CONSERVED}")
+    raise InputError(f"{path}: {asked} It holds {held}.")
+
+
+def _draw_points(options: Namespace, moving: bool) -> None:
+    of_maps = ("time", "bounds", "cells", "zonal_mean", "range", "colours")
+    if key := next((key for key in of_maps if getattr(options, key)), "animate" * moving):
+        raise InputError(f"--{key.replace('_', '-')} does not apply to series at points.")
+    file = PointSeries(options.file)
+    name = _variable(file.path, file.variables, options.variable)
+    chosen = options.point or file.names[:_MOST_POINTS]
+    title, units, values = file.read(name, chosen, options.level)
+    look = look_of(name, units)
+    curves = dict(zip(chosen, look.convert(values), strict=True))
+    picture = options.output or _fresh_name(name, "png")
+    with replacing(picture) as draft:
+        series.draw_series(draft, f"{title} ({look.units or 1})", file.days, file.origin, curves)
+    left_out = f", of the first {len(chosen)} points. Choose others with --point."
+    print(f"Drew {picture}{left_out * (not options.point and len(chosen) < len(file.names))}")
 
 
 def _records(history: History, name: str, time: str | None, moving: bool) -> list[list[int]]:

@@ -23,7 +23,7 @@ Model = TypeVar("Model", bound=BaseModel)
 PRESETS = Path(__file__).parent.parent / "presets"
 DEFAULT_PRESET = "australia"
 
-_FILE_KEYS = ("file", "files", "orography", "land_mask", "levels")
+_FILE_KEYS = ("file", "files", "orography", "land_mask", "levels", "points")
 # Setting one key of a pair on the command line withdraws the other from the file.
 _RIVALS = (("stretch", "resolution_km"), ("files", "case"), ("file", "family"))
 
@@ -175,7 +175,7 @@ def _describe(model: type[BaseModel], place: list[str], fault: Any) -> str:
     cause = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     if fault["type"] == "float_parsing" and re.fullmatch(r"-?\d+,\d+", str(fault["input"])):
         cause = "has a comma. Write a decimal point, and no mark between thousands"
-    if isinstance(fault["input"], dict):
+    if isinstance(fault["input"], dict) or (place[-1:] == ["points"] and "in point" in cause):
         return f"{key}: {cause}."
     return f"{key} = {fault['input']!r}: {cause}."
 

@@ -1,9 +1,18 @@
 """Settings for what a run writes."""
 
 import re
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ccam.atmosphere.clock import Period
 from ccam.config.section import Latitude, Longitude, Precision, Section
@@ -12,6 +21,7 @@ from ccam.config.values import (
     Interval,
     Name,
     Seconds,
+    absolute_path,
     one_of,
     parse_period,
 )
@@ -70,6 +80,43 @@ class CordexSettings(Section):
         return version
 
 
+class PointSettings(Section):
+    """Each entry of a list of [points](output.md#points)."""
+
+    name: str = Field(description="In any script", min_length=1, coerce_numbers_to_str=True)
+    lon: Longitude = Field(description="Degrees east")
+    lat: Latitude = Field(description="Degrees north")
+    height: float | None = Field(
+        default=None,
+        description="Of the ground, in metres above the sea",
+        title="the model's terrain",
+        ge=-450,
+        le=8900,
+    )
+
+
+def _file_or_points(given: Any, info: ValidationInfo) -> str | list[PointSettings]:
+    if isinstance(given, str | PathLike):
+        return absolute_path(given, (info.context or {}).get("folder", Path()))
+    entries = given if isinstance(given, list | tuple) else [given]
+    if not entries or not all(isinstance(each, dict | PointSettings) for each in entries):
+        raise ValueError(
+            'should be one file name, or a list such as [{ name = "Hobart", lon = 147.3, '
+            "lat = -42.9, height = 51 }]"
+        )
+    points = []
+    for number, entry in enumerate(entries, 1):
+        try:
+            points.append(PointSettings.model_validate(entry))
+        except ValidationError as error:
+            fault = error.errors()[-1]
+            key, cause = fault["loc"][0], fault["msg"].removeprefix("Value error, ")
+            causes = {"missing": "is missing", "extra_forbidden": "is not name, lon, lat or height"}
+            cause = causes.get(fault["type"], cause.removeprefix("Input ").removeprefix("String "))
+            raise ValueError(f"in point {number}, {key} {cause}") from None
+    return points
+
+
 class StreamSettings(Section):
     """Each table is a [stream](output.md). With none, the run writes `history.nc` every six
     hours, or daily if it is longer than ten days.
@@ -106,6 +153,10 @@ class StreamSettings(Section):
         description="`[west, east, south, north]` of the regular grid",
         title="the globe",
     )
+    points: Annotated[str | list[PointSettings], BeforeValidator(_file_or_points)] | None = Field(
+        default=None,
+        description="In place of a grid: a table of [points](output.md#points), or a list",
+    )
     mean: bool = Field(default=False, description="Means in place of snapshots")
     minimum: bool = Field(default=False, description="Or minima")
     maximum: bool = Field(default=False, description="Or maxima")
@@ -134,6 +185,8 @@ class StreamSettings(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._refuse_together("mean", "minimum", "maximum")
+        for other in ("resolution", "bounds", "cordex"):
+            self._refuse_together("points", other)
         if self.bounds and (self.bounds[0] == self.bounds[1] or self.bounds[2] >= self.bounds[3]):
             raise ValueError("bounds should be [west, east, south, north], and enclose some area")
         if self.bounds and not self.resolution:

@@ -37,7 +37,11 @@ class Section(BaseModel):
         Checking makes every file name absolute, which no other kind of value is.
         """
         found: dict[str, list[str]] = {}
+        entries = dict(self)
         for key, value in self:
+            if isinstance(value, dict):  # of named sections, such as streams
+                entries |= {f"{key}.{n}": v for n, v in value.items() if isinstance(v, Section)}
+        for key, value in entries.items():
             values = value if isinstance(value, list) else [value]
             if isinstance(value, Section):
                 found |= {f"{key}.{inner}": each for inner, each in value.files_by_key().items()}

@@ -136,4 +136,4 @@ def values_written(stream: Stream, clock: Clock) -> float:
         (levels if field.variable.on_levels else 1) * (1 if field.method == "fixed" else records)
         for field in layout.fields.values()
     )
-    return values * layout.grid.size
+    return values * stream.files.values_in_level

@@ -42,7 +42,7 @@ def _step_nanoseconds(plan: Plan) -> float:
         size.levels if field.variable.on_levels else 1
         for stream in plan.streams
         for field in stream.files.layout.fields.values()
-        if field.method not in ("point", "fixed")
+        if field.method not in ("point", "fixed") and not field.at_point
     )
     return each * size.cells + _SAMPLE_NANOSECONDS * sampled * size.columns
 

@@ -57,6 +57,11 @@ class Simulation:
             stream.sample(state, clock)
         return wind
 
+    def flush(self) -> None:
+        """Bring the files up to date."""
+        for stream in self.streams:
+            stream.files.flush()
+
     def steps(self) -> Iterator[float]:
         """Run to the end, yielding the strongest wind at the start and after each step."""
         yield self.begin()

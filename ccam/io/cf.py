@@ -1,5 +1,6 @@
 """Laying out netCDF files by the CF conventions. docs/formats.md describes the formats."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,15 +16,17 @@ from ccam.kernels.arrays import Array
 from ccam.version import __version__
 
 MISSING = 1e20
+STATION = "station"
+"""The dimension of a file of points."""
 
-_LON = {"standard_name": "longitude", "long_name": "Longitude", "units": "degrees_east"}
-_LAT = {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"}
+_VALUES_IN_SERIES_CHUNK = 4096
+
+LON = {"standard_name": "longitude", "long_name": "Longitude", "units": "degrees_east"}
+LAT = {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"}
 
 
-def create(
-    path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any], areas: bool = True
-) -> Dataset:
-    """Start a file of one of the model's formats, holding its horizontal grid.
+def begin(path: Path, kind: str, attributes: Mapping[str, Any]) -> Dataset:
+    """Start a file of one of the model's formats.
 
     The format's version is the lowest that describes the file: 1, unless `attributes` raise it.
     """
@@ -36,15 +39,22 @@ def create(
             "history": f"Written by {program}",
             "ccam_format": kind,
             "ccam_format_version": 1,
-            **grid.attributes,
             **attributes,
         }
     )
     file.createDimension("bnds", 2)
+    return file
+
+
+def create(
+    path: Path, kind: str, grid: Grid, attributes: Mapping[str, Any], areas: bool = True
+) -> Dataset:
+    """Start one that holds a horizontal grid."""
+    file = begin(path, kind, {**grid.attributes, **attributes})
     cells = np.arange(grid.size)
     if isinstance(grid, LatLonGrid):
-        add_axis(file, "lat", grid.lat, _pairs(grid.lat_edges), axis="Y", **_LAT)
-        add_axis(file, "lon", grid.lon, _pairs(grid.lon_edges), axis="X", **_LON)
+        add_axis(file, "lat", grid.lat, _pairs(grid.lat_edges), axis="Y", **LAT)
+        add_axis(file, "lon", grid.lon, _pairs(grid.lon_edges), axis="X", **LON)
     else:
         file.createDimension("cell", grid.size)
         file.createDimension("vertices", 4)
@@ -53,8 +63,8 @@ def create(
         # Keep each cell in one piece on a map.
         corner_lon = (corner_lon - lon[:, None] + 180.0) % 360.0 - 180.0 + lon[:, None]
         for name, centres, corners, about in (
-            ("lon", lon, corner_lon, _LON),
-            ("lat", lat, corner_lat, _LAT),
+            ("lon", lon, corner_lon, LON),
+            ("lat", lat, corner_lat, LAT),
         ):
             add_values(file, name, ("cell",), centres, bounds=f"{name}_bnds", **about)
             add_values(file, f"{name}_bnds", ("cell", "vertices"), corners)
@@ -118,15 +128,21 @@ def add_field(
     measured: bool = True,
 ) -> Any:
     """Define a field over the horizontal grid. `scalars` names its one-valued coordinates."""
-    native = "cell" in file.dimensions
-    horizontal = ("cell",) if native else ("lat", "lon")
+    horizontal = tuple(axis for axis in ("cell", STATION, "lat", "lon") if axis in file.dimensions)
     # One level to a chunk, which is how it is written and, mostly, read.
     chunk = [1] * len(leading) + [len(file.dimensions[axis]) for axis in horizontal]
+    placed_by = ["lon", "lat"] * (len(horizontal) == 1)
+    if is_series := horizontal == (STATION,):
+        # A series grows within its chunks. Were they compressed, they would have to move.
+        chunk = [len(file.dimensions[axis]) or 1 for axis in leading + horizontal]
+        if leading[:1] == ("time",):
+            chunk[0] = max(1, _VALUES_IN_SERIES_CHUNK // math.prod(chunk))
+        placed_by += ["station_height", "station_name"]
     field = file.createVariable(
         name,
         precision,
         leading + horizontal,
-        "zlib",
+        None if is_series else "zlib",
         complevel=1,
         chunksizes=chunk,
         fill_value=MISSING,
@@ -139,7 +155,7 @@ def add_field(
         "units_metadata": "temperature: on_scale" if variable.units in ("K", "degC") else None,
         "missing_value": np.array(MISSING, precision),
         "cell_measures": "area: areacella" if measured else None,
-        "coordinates": " ".join([*["lon", "lat"] * native, *scalars]) or None,
+        "coordinates": " ".join([*placed_by, *scalars]) or None,
     }
     field.setncatts({key: value for key, value in about.items() if value is not None})
     return field

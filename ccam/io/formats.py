@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ccam.errors import InputError
 
-FORMAT_VERSIONS = {"history": 2, "grid": 1}
+FORMAT_VERSIONS = {"history": 2, "grid": 1, "points": 1}
 """The newest that this release reads, of each kind of file that it writes."""
 
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")

@@ -11,7 +11,7 @@ from netCDF4 import Dataset
 from ccam.errors import InputError
 from ccam.io import cf
 from ccam.io.history.layout import Layout, add_fields, add_time
-from ccam.io.history.records import editing, read_times
+from ccam.io.history.records import Edit, editing, read_times
 from ccam.io.history.schedule import Schedule, Window
 from ccam.io.output_folder import replacing, reporting_failure
 from ccam.kernels.arrays import Array
@@ -36,6 +36,10 @@ class Files:
         self._first = Window(0, 0)  # that file's
         self._was_moved = False  # that file was complete at the checkpoint, and has been moved
 
+    @property
+    def values_in_level(self) -> int:
+        return self.layout.grid.size
+
     def existing(self) -> list[Path]:
         """Return the files that have names which this stream could write."""
         names = names_of(self.name, self.schedule.split)
@@ -52,20 +56,7 @@ class Files:
     @contextmanager
     def adding(self, window: Window) -> Iterator[Callable[[str, int, Array], None]]:
         """Add a record, through a function that takes a variable's name, a level and its values."""
-        with ExitStack() as stack:
-            is_new = self.starts_file(window)
-            path = self._path(window) if is_new else self.written[-1]
-            if is_new:
-                record, target = 0, stack.enter_context(replacing(path))
-                self._create(target).close()
-            else:
-                record, target = self.records, path
-            edit = stack.enter_context(editing(target, named=path))
-            edit.resize(record + 1)
-            if "time" in edit:
-                edit.write("time", (record,), self._time(self.schedule.stamp(window)))
-            if "time_bnds" in edit:
-                edit.write("time_bnds", (record,), [self._time(seconds) for seconds in window])
+        with self._appending([window]) as (edit, record):
 
             def write(name: str, level: int, values: Array) -> None:
                 field = self.layout.fields[name]
@@ -75,12 +66,36 @@ class Files:
                 )
 
             yield write
+
+    def flush(self) -> None:
+        """Write any records that are still held in memory."""
+
+    @contextmanager
+    def _appending(self, windows: list[Window]) -> Iterator[tuple[Edit, int]]:
+        """Lengthen one file by these records. Yield it, and the number of the first."""
+        with ExitStack() as stack:
+            is_new = self.starts_file(windows[0])
+            path = self._path(windows[0]) if is_new else self.written[-1]
+            if is_new:
+                first, target = 0, stack.enter_context(replacing(path))
+                self._create(target).close()
+            else:
+                first, target = self.records, path
+            edit = stack.enter_context(editing(target, named=path))
+            edit.resize(first + len(windows))
+            if "time" in edit:
+                stamps = [self._time(self.schedule.stamp(window)) for window in windows]
+                edit.write_records("time", first, stamps)
+            if "time_bnds" in edit:
+                edit.write_records("time_bnds", first, [[*map(self._time, w)] for w in windows])
+            yield edit, first
         if is_new:
             self.written.append(path)
-            self._first = window
-        self.records = record + 1
+            self._first = windows[0]
+        self.records = first + len(windows)
 
     def progress(self) -> dict[str, Any]:
+        self.flush()
         names = [path.name for path in self.written]
         return {"files": names, "records": self.records, "first": self._first}
 

@@ -31,17 +31,20 @@ class Field:
     """ "land" or "sea", for a mean over that part of each cell."""
     offset: float = 0.0
     """Added to the model's values, to give the file's units."""
+    at_point: bool = False
+    """Whether values stand for points, and not for cells."""
     attributes: Mapping[str, str] = field(default_factory=dict)
     """In place of the usual ones, or besides them."""
 
     @property
     def cell_methods(self) -> str:
         area = f"area: mean where {self.where}" if self.where else "area: mean"
+        area = "area: point" if self.at_point else area
         if self.method == "fixed":
             return area
         if self.within_days:
             return f"{area} time: {self.method} within days time: mean over days"
-        if self.method == "mean" and not self.where:
+        if self.method == "mean" and area == "area: mean":
             return "area: time: mean"
         return f"{area} time: {self.method}"
 
@@ -100,6 +103,6 @@ def add_fields(file: Dataset, layout: Layout, single_level: bool) -> None:
             tuple(leading),
             layout.precision,
             tuple(scalars),
-            measured=each.key != CELL_AREA,
+            measured=each.key != CELL_AREA and not each.at_point,
         )
         made.setncatts({"cell_methods": each.cell_methods, **each.attributes})

@@ -22,6 +22,7 @@ from ccam.io.history import archive
 from ccam.io.history.cordex import cordex_files
 from ccam.io.history.files import Files
 from ccam.io.history.layout import Field, Layout
+from ccam.io.history.points.planning import point_stream
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Schedule
 from ccam.io.history.stream import Stream
@@ -72,6 +73,12 @@ def plan_streams(
             attributes={"title": f"ccam output stream {name}", "ccam_settings": recorded},
             version=version,
         )
+        if stream.points:
+            begun = saved[name]["points"] if saved else None
+            streams.append(
+                point_stream(folder, name, stream, layout, schedule, state, begun, notes)
+            )
+            continue
         every: Sequence[Files] = [Files(folder, name, layout, schedule)]
         if stream.cordex:
             notes += _notes_on_archiving(key, stream, layout) * is_archived

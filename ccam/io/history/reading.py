@@ -49,6 +49,8 @@ class History:
         self._file.close()
 
     def _describe(self, file: Dataset, kinds: tuple[str, ...]) -> None:
+        if attribute(file, "ccam_format") == "points":
+            raise InputError(f"{self.path}: holds series at points. Name a file on a grid.")
         if attribute(file, "ccam_format") not in kinds:
             raise InputError(f"{self.path}: is not history that this model wrote.")
         self.settings: dict[str, Any] = json.loads(attribute(file, "ccam_settings") or "{}")

@@ -34,6 +34,12 @@ class Edit:
         dataset[index] = values.reshape(dataset.shape[len(index) :])
         self._transaction.check()
 
+    def write_records(self, name: str, first: int, values: Any) -> None:
+        dataset = self._file[name]
+        values = np.where(np.isnan(values), MISSING, values).astype(dataset.dtype)
+        dataset[first : first + len(values)] = values.reshape(-1, *dataset.shape[1:])
+        self._transaction.check()
+
     def set_text(self, attribute: str, text: str) -> None:
         if self._file.attrs.get(attribute) != (encoded := np.bytes_(text.encode())):
             self._file.attrs[attribute] = encoded

@@ -70,7 +70,7 @@ class Stream:
         self.files.restore(progress, self._window)
 
     def _prepare(self, state: State) -> None:
-        self._cells, schedule = state.columns.cells, self.files.schedule
+        self._cells, schedule = self._numbers(state), self.files.schedule
         midnight = schedule.midnight if schedule.every.months else 0
         for name, field in self.files.layout.fields.items():
             if field.method in ("mean", "minimum", "maximum"):
@@ -79,6 +79,10 @@ class Stream:
                 self._statistics[name] = (
                     MeanOfDays(each, schedule.clock, midnight) if field.within_days else each
                 )
+
+    def _numbers(self, state: State) -> Indices:
+        """Return the numbers, in a checkpoint, of this rank's rows of the statistics."""
+        return state.columns.cells
 
     def _write_if_due(self, state: State, clock: Clock) -> None:
         if clock.elapsed != self._window.end:

@@ -193,6 +193,11 @@ class _Scan:
         meshes: Callable[[], list[Mesh]],
     ) -> None:
         self._path, self._file, self._settings, self._table = path, file, settings, table
+        if attribute(file, "ccam_format") == "points":
+            raise InputError(
+                f"{path}: holds series at points, and a run can read only fields on a grid. "
+                "`ccam plot` draws them."
+            )
         self._native = native_grid(file)
         self._own_meshes = [] if self._native else read_meshes(file, settings.names)
         self._other_meshes = meshes

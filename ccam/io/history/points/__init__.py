@@ -1,0 +1,1 @@
+"""Time series at named points, such as weather stations."""
