@@ -19,6 +19,8 @@ class LandState(NamedTuple):
     """Water and ice: 0 at the wilting point and 1 at field capacity, so that it suits any soil."""
     snow: Array
     """In kg for each m² of land."""
+    lakes: Array | None = None
+    """The water's temperature and the ice's thickness, or NaN where they are not known."""
 
     def at(self, depths: Array) -> "LandState":
         """Return a copy, interpolated to other depths."""
@@ -28,7 +30,7 @@ class LandState(NamedTuple):
             (values[:, :, None] * weights).sum(axis=1)
             for values in (self.temperature, self.wetness)
         )
-        return LandState(depths, temperature, wetness, self.snow.copy())
+        return LandState(depths, temperature, wetness, self.snow.copy(), self.lakes)
 
 
 class Land(NamedTuple):

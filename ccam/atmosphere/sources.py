@@ -17,6 +17,7 @@ class Sea(NamedTuple):
 
     temperature: Array
     ice_fraction: Array
+    uncovered: Array | float = 0.0
 
 
 class SeaSource(Protocol):

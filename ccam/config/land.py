@@ -40,10 +40,13 @@ class LandSettings(Section):
         default=1.0,
         ge=0.1,
         le=50,
-        description="The largest z/L. With less, the surface stays closer to the air on calm nights.",
+        description="The largest z/L. With less, calm nights are warmer.",
     )
     leads: float = Field(
         default=0.02, ge=0, le=0.1, description="The least share of open water in pack ice."
+    )
+    lake_depth: float = Field(
+        default=10.0, ge=1, le=100, description="The depth of a lake's mixed water, in metres."
     )
 
     @model_validator(mode="after")

@@ -8,11 +8,12 @@ import numpy as np
 from ccam.atmosphere.thermodynamics import EPSILON
 from ccam.constants import CP_DRY
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.air import Air
 from ccam.physics.climate.moisture import vapour_pressure_over_water
 from ccam.physics.surface.conduction import Substrate
+from ccam.physics.surface.lake import lake_ice_cover, lake_ice_substrate
 from ccam.physics.surface.layout import (
     BARE,
     SEA_ICE,
@@ -81,6 +82,10 @@ def exchange(
     for c in share(part, len(surface.sites)):
         site, tiles = surface.sites[c], surface.tiles[c]
         weather = _weather(air, forcing, site, c, _wind_speed(air, forcing, coupling, c))
+        is_lake = stores.is_lake[c] > 0.0
+        if is_lake:
+            surface.tos[c] = stores.lake_temperature[c]
+            surface.siconc[c] = 100.0 * lake_ice_cover(stores, c)
         lay_tiles(surface, stores, c, max(forcing.cos_zenith[c], 0.0), fresh_snow)
         direct_share = min(forcing.rsdsdir[c] / max(forcing.rsds[c], 1e-9), 1.0)
         share_sunlight(site, tiles, forcing.rsds[c] - forcing.rsus[c], direct_share)
@@ -89,14 +94,19 @@ def exchange(
         if site.land > 0.0:
             drag, stress = _couple_land(surface, stores, c, weather, seconds)
         if tiles[SEA_ICE].fraction > 0.0:
-            ice = ice_substrate(site, stores.sea_ice_temperature[c], surface.sea_ice[c], seconds)
+            if is_lake:
+                ice = lake_ice_substrate(stores, c)
+            else:
+                ice = ice_substrate(
+                    site, stores.sea_ice_temperature[c], surface.sea_ice[c], seconds
+                )
             skin = _frozen_skin(_ICE_ROUGHNESS, ice)
             last = stores.skin_temperature[c, SEA_ICE], stores.surface_layer[c, SEA_ICE]
             rates = couple_skin(tiles[SEA_ICE], weather, skin, *last)
             drag, stress = _with_drag(drag, stress, tiles[SEA_ICE], rates)
         if tiles[WATER].fraction > 0.0:
             rates = couple_water(
-                tiles[WATER], weather, surface.sea_temperature[c], stores.surface_layer[c, WATER]
+                tiles[WATER], weather, surface.tos[c], is_lake, stores.surface_layer[c, WATER]
             )
             drag, stress = _with_drag(drag, stress, tiles[WATER], rates)
         coupling.surface_drag[c] = drag
@@ -145,7 +155,7 @@ def _with_drag(drag: float, stress: float, tile: Record, rates: Transfer) -> tup
     return drag + more, stress + more * rates.speed
 
 
-@kernel
+@inline
 def _couple_land(
     surface: Surface, stores: Stores, c: int, air: Weather, seconds: float
 ) -> tuple[float, float]:

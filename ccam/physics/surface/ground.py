@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.moisture import FREEZING, FUSION, VAPORISATION
 from ccam.physics.surface import snow, soil
+from ccam.physics.surface.lake import heat_lake
 from ccam.physics.surface.layout import (
     BARE,
     ICE_LAYERS,
@@ -106,11 +107,14 @@ def _settle_fluxes(got: Received, surface: Surface, stores: Stores, out: Budget,
 def _advance_sea(
     got: Received, surface: Surface, stores: Stores, out: Budget, c: int, seconds: float
 ) -> None:
-    """The sea is prescribed, so it takes whatever reaches it, and melts the snow."""
+    """Water melts the snow that falls on it. The sea is prescribed, and takes what reaches it."""
     ice, water = surface.tiles[c, SEA_ICE], surface.tiles[c, WATER]
     area = ice.fraction + water.fraction
     heat = water.fraction * water.ground_flux - area * FUSION * got.prsn[c]
-    if ice.fraction > 0.0:
+    if stores.is_lake[c]:
+        heat += ice.fraction * (ice.ground_flux + FUSION * ice.vapour)
+        heat = area * heat_lake(surface.sites[c], stores, c, heat / area, seconds)
+    elif ice.fraction > 0.0:
         passed = heat_ice(
             stores.sea_ice_temperature[c], surface.sea_ice[c], ice.ground_flux, seconds
         )
@@ -122,7 +126,7 @@ def _advance_sea(
     out.heat_to_sea[c], out.water_to_sea[c] = heat, area * got.pr[c] - evaporation
 
 
-@kernel
+@inline
 def _advance_land(
     got: Received, surface: Surface, stores: Stores, out: Budget, c: int, constants: Constants
 ) -> None:

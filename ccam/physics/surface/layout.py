@@ -37,6 +37,8 @@ SITE = _record(
     "saturated_suction",  # m
     "saturated_conductivity",  # m/s
     "ice_thickness",  # m, of sea ice
+    "leads",  # the least share of open water in it
+    "lake_depth",  # m
     "unresolved_wind",  # m/s
     "most_stable",  # z/L
 )
@@ -48,7 +50,7 @@ TILE = _record(
     "direct_albedo",
     "albedo_contrast",  # half of infrared less visible
     "emissivity",
-    "roughness",
+    "smoothness",  # ln(1 + z/z0), at the lowest level
     "sunlight",  # W/m² absorbed
     "transfer",  # air density times the transfer velocity of heat, kg/m²/s
     "screen_share",  # of the difference from the skin to the lowest level, at 2 m
@@ -95,6 +97,9 @@ class Stores(NamedTuple):
     snow_density: Array
     snow_albedo: Array
     sea_ice_temperature: Array
+    is_lake: Array  # 1 where the cell's water is a lake that no file describes
+    lake_temperature: Array
+    lake_ice: Array  # m, over the whole lake
 
 
 class Surface(NamedTuple):
@@ -103,8 +108,8 @@ class Surface(NamedTuple):
     sites: Array  # SITE (column,)
     roots: Array  # (column, low plants or trees, layer), adding up to one
     leaf_area: Array  # (column, low plants or trees), today's
-    sea_temperature: Array
-    ice_fraction: Array
+    tos: Array  # of the sea or the lake
+    siconc: Array  # in percent
     tiles: Array  # TILE (column, tile)
     soil: Array  # LAYER (column, layer)
     snow: Array

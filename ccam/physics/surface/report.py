@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ccam.constants import CP_DRY
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import exp
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.air import Air
 from ccam.physics.climate.moisture import over_water
@@ -80,19 +81,19 @@ def _report_screen(air: Air, site: Record, tiles: Array, skins: Array, out: Scre
     """Follow each tile's own profiles, and take the mean."""
     lapse = air.gravity / CP_DRY
     aloft = air.temperature[c, -1] + lapse * air.height[c, -1]
-    temperature = moistening = wind = roughness = 0.0
+    temperature = moistening = wind = smoothness = 0.0
     for t in possible_tiles(site):
         tile = tiles[t]
         if tile.fraction > 0.0:
             temperature += tile.fraction * (skins[t] + tile.screen_share * (aloft - skins[t]))
             moistening += tile.fraction * (1.0 - tile.screen_share) * tile.vapour / tile.transfer
             wind += tile.fraction * tile.mast_share
-            roughness += tile.fraction * math.log(tile.roughness)
+            smoothness += tile.fraction * tile.smoothness
     out.tas[c] = temperature - lapse * SCREEN_HEIGHT
     saturated, _ = over_water(out.tas[c], air.interface_pressure[c, -1])
     out.huss[c] = min(max(air.humidity[c, -1] + moistening, 0.0), saturated)
     out.uas[c], out.vas[c] = wind * air.u[c, -1], wind * air.v[c, -1]
-    out.z0[c] = math.exp(roughness)
+    out.z0[c] = air.height[c, -1] / (exp(smoothness) - 1.0)
 
 
 @inline

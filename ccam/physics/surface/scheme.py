@@ -19,7 +19,7 @@ from ccam.physics.surface.exchange import Coupling, Forcing, exchange
 from ccam.physics.surface.ground import Budget, Constants, Received, advance
 from ccam.physics.surface.layout import Stores, Surface
 from ccam.physics.surface.report import Amounts, Optics, Screen, report
-from ccam.physics.surface.start import build_surface, fill_stores, monthly_leaf_area
+from ccam.physics.surface.start import build_surface, fill_lakes, fill_stores, monthly_leaf_area
 
 _SOIL, _SNOW = Carried(shape=(layout.SOIL_LAYERS,)), Carried(shape=(layout.SNOW_LAYERS,))
 _CARRIED = {
@@ -27,7 +27,9 @@ _CARRIED = {
     "surface_layer": Carried(shape=(layout.TILES, 2)),
     **dict.fromkeys(("soil_temperature", "soil_water", "soil_ice"), _SOIL),
     **dict.fromkeys(("snow_mass", "snow_enthalpy", "snow_density"), _SNOW),
-    **dict.fromkeys(("leaf_water", "snow_albedo"), Carried()),
+    **dict.fromkeys(
+        ("leaf_water", "snow_albedo", "is_lake", "lake_temperature", "lake_ice"), Carried()
+    ),
     "sea_ice_temperature": Carried(shape=(layout.ICE_LAYERS,)),
     # Position, wilting point and field capacity: what a run on another grid needs to start here.
     "soil_site": Carried(shape=(5,)),
@@ -40,7 +42,7 @@ class _Shared(NamedTuple):
 
 
 def _to_sea(what: str, units: str) -> Variable:
-    title = f"{what} into seas, lakes and glaciers, besides runoff"
+    title = f"{what} into what is prescribed, besides runoff"
     return Variable(None, title, units, in_time="mean", regridding="conservative")
 
 
@@ -72,16 +74,15 @@ class SurfaceExchange(Scheme):
         )
         air = state.temperature[:, -1].astype(float)
         fill_stores(self.stores, sites, land.start, air, settings.fresh_snow_albedo)
+        fill_lakes(self.stores, sites, land.start, self._sea.at(clock.now))
         self.apply(state, clock)
-        self.stores.skin_temperature[:, layout.WATER] = self.surface.sea_temperature
+        self.stores.skin_temperature[:, layout.WATER] = self.surface.tos
 
     @timed("surface")
     def apply(self, state: State, clock: Clock) -> None:
         surface, now = self.surface, clock.now
         sea = self._sea.at(now)
-        surface.sea_temperature[:] = self.fields["tos"][:] = sea.temperature
-        self.fields["siconc"][:] = 100.0 * np.clip(sea.ice_fraction, 0.0, 1.0)
-        np.clip(sea.ice_fraction, 0.0, 1.0 - self.settings.leads, out=surface.ice_fraction)
+        surface.tos[:], surface.siconc[:] = sea.temperature, 100.0 * sea.ice_fraction.clip(0.0, 1.0)
         surface.leaf_area[:] = between_months(self._leaf_area, now)
         exchange(
             self.air,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
 from ccam.physics.climate.moisture import FREEZING, ICE_DENSITY
 from ccam.physics.surface.conduction import Substrate, eliminate, flux_below
 from ccam.physics.surface.layout import ICE_LAYERS, Record
@@ -32,7 +32,7 @@ def ice_albedo(top_temperature: float, snow_albedo: float) -> float:
     return _PONDED_ALBEDO + cold * (snow_albedo - _PONDED_ALBEDO)
 
 
-@kernel
+@inline
 def ice_substrate(site: Record, temperature: Array, layers: Array, seconds: float) -> Substrate:
     for k in range(ICE_LAYERS):
         layers[k].temperature = temperature[k]

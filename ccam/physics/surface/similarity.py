@@ -12,6 +12,7 @@ import numpy as np
 from ccam.constants import VIRTUAL
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.elementary import log
 from ccam.physics.climate.moisture import KARMAN
 
 SCREEN_HEIGHT, MAST_HEIGHT = 2.0, 10.0
@@ -101,7 +102,7 @@ def _stability_term(table: Array, height: float, roughness: float, inverse_lengt
 
 @inline
 def _profile(table: Array, height: float, roughness: float, inverse_length: float) -> float:
-    neutral = math.log(1.0 + height / roughness)
+    neutral = log(1.0 + height / roughness)
     return neutral + _stability_term(table, height, roughness, inverse_length)
 
 
@@ -115,7 +116,7 @@ def sea_roughness(air: Weather) -> tuple[float, float]:
     """Return the lengths for momentum (Charnock's, and smooth flow) and for heat, when neutral."""
     speed = math.sqrt(air.speed**2 + 1.0)
     guess = (0.028 + 0.0008 * speed) * speed
-    friction = KARMAN * speed / math.log(1.0 + air.height / _charnock(guess, air.gravity))
+    friction = KARMAN * speed / log(1.0 + air.height / _charnock(guess, air.gravity))
     return _charnock(friction, air.gravity), 0.5 * _VISCOSITY / friction
 
 
@@ -127,7 +128,7 @@ def buoyancy_of(air: Weather, skin: float, moistening: float) -> float:
 
 @inline
 def lengths_of(air: Weather, momentum: float, heat: float) -> Lengths:
-    neutral = math.log(1.0 + air.height / momentum), math.log(1.0 + air.height / heat)
+    neutral = log(1.0 + air.height / momentum), log(1.0 + air.height / heat)
     return Lengths(momentum, heat, *neutral)
 
 
@@ -140,7 +141,7 @@ def _integrals(air: Weather, lengths: Lengths, zeta: float) -> tuple[float, floa
     )
 
 
-@kernel
+@inline
 def stratify(air: Weather, lengths: Lengths, buoyancy: float, zeta: float, gust: float) -> Profile:
     """Iterate, from these guesses, to the z/L and w* that suit the bulk Richardson number."""
     steady = air.speed**2 + _LEAST_WIND**2
@@ -163,7 +164,7 @@ def heat_transfer(air: Weather, profile: Profile) -> float:
     return air.density * KARMAN**2 * profile.speed / (profile.momentum * profile.heat)
 
 
-@kernel
+@inline
 def rates_of(air: Weather, lengths: Lengths, profile: Profile) -> Transfer:
     heat, inverse = heat_transfer(air, profile), profile.zeta / air.height
     return Transfer(

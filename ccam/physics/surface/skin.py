@@ -86,10 +86,14 @@ def _set_fluxes(
 
 
 @kernel
-def couple_water(tile: Record, air: Weather, temperature: float, layer: Array) -> Transfer:
-    deficit = _SALINE * over_water(temperature, air.pressure)[0] - air.humidity
-    tile.roughness, heat_roughness = sea_roughness(air)
-    lengths = lengths_of(air, tile.roughness, heat_roughness)
+def couple_water(
+    tile: Record, air: Weather, temperature: float, is_fresh: bool, layer: Array
+) -> Transfer:
+    deficit = (1.0 if is_fresh else _SALINE) * over_water(temperature, air.pressure)[
+        0
+    ] - air.humidity
+    lengths = lengths_of(air, *sea_roughness(air))
+    tile.smoothness = lengths.neutral_momentum
     profile = stratify(air, lengths, buoyancy_of(air, temperature, deficit), layer[0], layer[1])
     layer[0], layer[1] = profile.zeta, profile.gust
     rates = rates_of(air, lengths, profile)
@@ -133,7 +137,7 @@ def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float, layer: Arr
             relaxation *= 0.5
 
     response = 1.0 / stiffness if gain / stiffness <= change else 0.0  # none while it melts
-    tile.skin, tile.roughness = guess + change, skin.roughness
+    tile.skin, tile.smoothness = guess + change, lengths.neutral_momentum
     tile.skin_by_energy, tile.skin_by_water = response * dry, response * latent * moist
     tile.emission += tile.emission_by_skin * change
     tile.intercepted_share = wet / moist if moist > 0.0 else 0.0

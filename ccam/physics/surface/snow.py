@@ -3,7 +3,7 @@
 import numpy as np
 
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
 from ccam.physics.climate.moisture import FREEZING, FUSION, ICE_DENSITY
 from ccam.physics.surface.conduction import Substrate, eliminate, flux_below
 from ccam.physics.surface.layout import SNOW_LAYERS, Record, Stores
@@ -48,7 +48,7 @@ def snow_cover(stores: Stores, c: int) -> float:
     return min(snow_depth(stores, c) / _COVERING_DEPTH, 1.0)
 
 
-@kernel
+@inline
 def snow_substrate(
     stores: Stores, c: int, layers: Array, soil: Substrate, seconds: float
 ) -> Substrate:
@@ -88,7 +88,7 @@ def add_ice(stores: Stores, c: int, mass: float) -> None:
     stores.snow_enthalpy[c, 0] -= FUSION * mass
 
 
-@kernel
+@inline
 def percolate(stores: Stores, c: int, water: float, seconds: float) -> tuple[float, float]:
     """Let rain and melt water down, and settle the layers. Return the water and heat that leave."""
     heat = 0.0
@@ -119,7 +119,7 @@ def _move(stores: Stores, c: int, source: int, target: int, mass: float) -> None
     density[target] = masses[target] / volume
 
 
-@kernel
+@inline
 def divide_layers(stores: Stores, c: int) -> None:
     """Move snow between the layers, until they have the masses that `layer_masses` gives."""
     masses, rest = stores.snow_mass[c], snow_amount(stores, c)

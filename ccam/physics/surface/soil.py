@@ -10,7 +10,8 @@ import numpy as np
 
 from ccam.atmosphere.land import SOIL_THICKNESS
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import power
 from ccam.physics.climate.moisture import FREEZING, FUSION, WATER_DENSITY
 from ccam.physics.surface.conduction import Substrate, eliminate, flux_below
 from ccam.physics.surface.layout import SOIL_LAYERS, Record, Stores
@@ -69,7 +70,7 @@ def _frozen_share(stores: Stores, c: int, k: int) -> float:
     return stores.soil_ice[c, k] / (stores.soil_water[c, k] + 1e-9)
 
 
-@kernel
+@inline
 def soil_substrate(
     site: Record, stores: Stores, c: int, layers: Array, seconds: float
 ) -> Substrate:
@@ -82,7 +83,7 @@ def soil_substrate(
     return eliminate(layers, Substrate(0.0, math.inf), seconds)
 
 
-@kernel
+@inline
 def heat_soil(
     site: Record, stores: Stores, c: int, layers: Array, flux: float, seconds: float
 ) -> None:
@@ -108,7 +109,7 @@ def surface_runoff(site: Record, stores: Stores, c: int, supply: float, shape: f
     for k in range(_SHEDDING_LAYERS):
         water += stores.soil_water[c, k]
         pores += site.porosity * FULL[k]
-    unsaturated = max(1.0 - water / pores, 0.0) ** (shape / (1.0 + shape))
+    unsaturated = power(max(1.0 - water / pores, 0.0), shape / (1.0 + shape))
     fastest = site.saturated_conductivity * (1.0 + site.saturated_suction / _WETTING_FRONT)
     return supply - unsaturated * min(supply, WATER_DENSITY * fastest)
 
@@ -128,13 +129,13 @@ def _keep_within_pores(site: Record, stores: Stores, c: int) -> float:
 def _hydraulics(site: Record, content: float) -> tuple[float, float, float]:
     """Return the conductivity, its derivative by water content, and the diffusivity."""
     b, saturation = site.pore_exponent, content / site.porosity
-    power = saturation**b
-    common = site.saturated_conductivity * power * saturation**2 / site.porosity
-    slope = (2.0 * b + 3.0) * common * power
-    return common * power * content, slope, b * site.saturated_suction * common
+    raised = power(max(saturation, 1e-6), b)
+    common = site.saturated_conductivity * raised * saturation**2 / site.porosity
+    slope = (2.0 * b + 3.0) * common * raised
+    return common * raised * content, slope, b * site.saturated_suction * common
 
 
-@kernel
+@inline
 def move_water(site: Record, stores: Stores, c: int, layers: Array, seconds: float) -> float:
     """Take one linearised implicit step, and return the kg/m² that drain from the base."""
     drained = _keep_within_pores(site, stores, c)

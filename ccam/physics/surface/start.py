@@ -3,15 +3,18 @@
 import numpy as np
 
 from ccam.atmosphere.land import SOIL_DEPTHS, Land, LandState
+from ccam.atmosphere.sources import Sea
 from ccam.atmosphere.state import State
 from ccam.atmosphere.thermodynamics import SEA_FREEZING
 from ccam.config.land import LandSettings
 from ccam.kernels.arrays import Array
 from ccam.physics.climate.moisture import FREEZING, FUSION
-from ccam.physics.surface import layout, sea_ice, snow, soil
+from ccam.physics.surface import lake, layout, sea_ice, snow, soil
 from ccam.physics.surface.layout import Stores, Surface
 from ccam.physics.surface.similarity import unresolved_wind
 from ccam.physics.surface.vegetation import COVERS, stands
+
+_FEWEST_TREES = 0.025  # of the land. Fewer are not worth a tile.
 
 
 def build_surface(land: Land, state: State, settings: LandSettings) -> Surface:
@@ -21,13 +24,15 @@ def build_surface(land: Land, state: State, settings: LandSettings) -> Surface:
     properties = soil.hydraulic_properties(land.sand, land.clay) | {
         "land": state.land_fraction,
         "is_ice_sheet": is_ice_sheet,
-        "trees": np.where(is_ice_sheet, 0.0, trees.area),
+        "trees": np.where(is_ice_sheet | (trees.area < _FEWEST_TREES), 0.0, trees.area),
         "albedo": land.albedo,
         "open_roughness": low.roughness,
         "tree_roughness": trees.roughness,
         "low_resistance": settings.stomatal_resistance * low.resistance,
         "tree_resistance": settings.stomatal_resistance * trees.resistance,
         "unresolved_wind": unresolved_wind(state.columns.width),
+        "leads": settings.leads,
+        "lake_depth": settings.lake_depth,
         "most_stable": settings.most_stable,
         "ice_thickness": np.where(
             state.columns.lat > 0.0, sea_ice.NORTHERN_THICKNESS, sea_ice.SOUTHERN_THICKNESS
@@ -40,8 +45,8 @@ def build_surface(land: Land, state: State, settings: LandSettings) -> Surface:
         sites=sites,
         roots=np.stack([low.roots, trees.roots], axis=1),
         leaf_area=np.zeros((count, 2)),
-        sea_temperature=np.zeros(count),
-        ice_fraction=np.zeros(count),
+        tos=state.diagnostics["tos"],
+        siconc=state.diagnostics["siconc"],
         tiles=np.zeros((layout.TILES, count), layout.TILE).T,  # each kind together, for the cache
         soil=np.zeros((count, layout.SOIL_LAYERS), layout.LAYER),
         snow=np.zeros((count, layout.SNOW_LAYERS), layout.LAYER),
@@ -84,3 +89,11 @@ def fill_stores(stores: Stores, sites: Array, start: LandState, air: Array, fres
     stores.skin_temperature[:, layout.SNOW] = np.minimum(air, FREEZING)
     stores.skin_temperature[:, layout.SEA_ICE] = np.minimum(air, FREEZING)
     stores.sea_ice_temperature[:] = sea_ice.steady_profile(np.minimum(air, SEA_FREEZING))
+
+
+def fill_lakes(stores: Stores, sites: Array, start: LandState, sea: Sea) -> None:
+    """Lakes start from an earlier run's, or else from the usual state that `sea` gives."""
+    stores.is_lake[:] = (sea.uncovered > 0.5) & (sites["land"] < 1.0)
+    usual = np.column_stack(lake.first_guess(sea.temperature, sea.ice_fraction))
+    first = usual if start.lakes is None else np.where(np.isnan(start.lakes), usual, start.lakes)
+    stores.lake_temperature[:], stores.lake_ice[:] = first.T

@@ -1,9 +1,9 @@
 """How much of a cell each tile covers, and how it takes up radiation."""
 
-import math
-
 from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
+from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import exp, power
+from ccam.physics.surface.lake import lake_ice_albedo
 from ccam.physics.surface.layout import (
     BARE,
     LOW_PLANTS,
@@ -33,16 +33,22 @@ def _set_optics(tile: Record, albedo: float, direct: float, contrast: float, bla
     tile.albedo_contrast, tile.emissivity = contrast, black
 
 
-@kernel
+@inline
 def lay_tiles(surface: Surface, stores: Stores, c: int, sun: float, fresh_snow: float) -> None:
     """`sun` is the cosine of the zenith angle, and `fresh_snow` an albedo."""
     site, tiles = surface.sites[c], surface.tiles[c]
     if site.land < 1.0:
-        tiles[SEA_ICE].fraction = (1.0 - site.land) * surface.ice_fraction[c]
-        tiles[WATER].fraction = (1.0 - site.land) * (1.0 - surface.ice_fraction[c])
-        glint = 0.037 / (1.1 * (sun**1.4 if sun > 0.0 else 0.0) + 0.15)  # Taylor et al. (1996)
+        cover = min(0.01 * surface.siconc[c], 1.0 if stores.is_lake[c] else 1.0 - site.leads)
+        tiles[SEA_ICE].fraction = (1.0 - site.land) * cover
+        tiles[WATER].fraction = (1.0 - site.land) * (1.0 - cover)
+        glint = 0.037 / (
+            1.1 * (power(sun, 1.4) if sun > 0.0 else 0.0) + 0.15
+        )  # Taylor et al. (1996)
         _set_optics(tiles[WATER], _WATER_ALBEDO, glint, 0.0, 0.98)
-        ice = ice_albedo(stores.sea_ice_temperature[c, 0], fresh_snow - _SNOW_ON_SEA_ICE)
+        if stores.is_lake[c]:
+            ice = lake_ice_albedo(stores.skin_temperature[c, SEA_ICE])
+        else:
+            ice = ice_albedo(stores.sea_ice_temperature[c, 0], fresh_snow - _SNOW_ON_SEA_ICE)
         _set_optics(tiles[SEA_ICE], ice, ice, _SNOW_CONTRAST, 0.98)
     if site.land > 0.0:
         _lay_land(site, tiles, surface.leaf_area[c], snow_cover(stores, c), sun)
@@ -54,7 +60,7 @@ def lay_tiles(surface: Surface, stores: Stores, c: int, sun: float, fresh_snow: 
 @inline
 def _lay_land(site: Record, tiles: Array, leaf_area: Array, snow: float, sun: float) -> None:
     """Snow buries low plants, and lies under trees."""
-    green = 1.0 - math.exp(-_SHADING * leaf_area[LOW_PLANTS])
+    green = 1.0 - exp(-_SHADING * leaf_area[LOW_PLANTS])
     open_ground = site.land * (1.0 - site.trees)
     tiles[TREES].fraction = site.land * site.trees
     tiles[SNOW].fraction = open_ground * snow

@@ -5,6 +5,7 @@ import pytest
 
 from ccam.atmosphere.land import SOIL_THICKNESS, Land, LandState
 from ccam.physics.climate.moisture import FREEZING, FUSION, STEFAN_BOLTZMANN, VAPORISATION
+from ccam.physics.surface.layout import SEA_ICE
 from ccam.physics.surface.scheme import Ground, SurfaceExchange
 from ccam.physics.surface.soil import FULL, HEAT_CAPACITY
 from tests.columns import Schemes, wild_state
@@ -35,7 +36,13 @@ def wild_land(state, random):
 def wild_run(seed, step):
     state, random = wild_state(seed, 400), np.random.default_rng(seed)
     land = wild_land(state, random)
-    return Schemes(state, SurfaceExchange, Ground, step=step, inputs={"land": land}), random
+    run = Schemes(state, SurfaceExchange, Ground, step=step, inputs={"land": land})
+    exchange = run.processes[1]
+    exchange.stores.is_lake[::3] = state.land_fraction[::3] < 1
+    exchange.stores.lake_ice[::6] *= 5
+    exchange.surface.sea_ice[::3] = 0
+    exchange.apply(state, run.clock)
+    return run, random
 
 
 def stored(run):
@@ -45,7 +52,9 @@ def stored(run):
     soil = HEAT_CAPACITY * SOIL_THICKNESS * (stores.soil_temperature - FREEZING)
     heat = (soil - FUSION * stores.soil_ice).sum(1) + stores.snow_enthalpy.sum(1)
     ice = (surface.sea_ice["capacity"] * (stores.sea_ice_temperature - FREEZING)).sum(1)
-    return land * water, land * heat + (1 - land) * surface.ice_fraction * ice
+    lake = 4.19e7 * (stores.lake_temperature - FREEZING) - 917 * FUSION * stores.lake_ice
+    ice *= surface.tiles["fraction"][:, SEA_ICE]
+    return land * water, land * heat + ice + (1 - land) * lake
 
 
 def wild_step(run, random):
@@ -90,6 +99,7 @@ def test_water_and_energy_are_kept_and_nothing_leaves_its_range(seed, step):
         gain -= VAPORISATION * f["evspsbl"] + FUSION * f["prsn"]
         np.testing.assert_allclose((new_heat - heat) / step, gain, rtol=0, atol=1e-7)
 
+        assert not (stores.lake_ice * (stores.lake_temperature - FREEZING)).any()
         assert all(np.isfinite(values).all() for values in (*f.values(), *stores))
         for amount in (stores.soil_ice, stores.snow_mass, stores.leaf_water, f["huss"]):
             assert amount.min() >= 0.0

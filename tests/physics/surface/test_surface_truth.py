@@ -48,12 +48,32 @@ def test_sea_ice_conducts_through_its_snow_and_ice_in_series():
         f["hfss"][:], f["evspsbl"][:] = f["heat_flux"], f["vapour_flux"]
         ground.apply(run.state, run.clock)
     frozen = (run.state.land_fraction == 0) & (f["siconc"] == 100) & (run.state.columns.lat > 0)
-    assert frozen.sum() > 5
+    frozen &= exchange.stores.is_lake == 0
+    assert frozen.sum() > 3
     ice = exchange.surface.tiles[:, layout.SEA_ICE]
     np.testing.assert_allclose(ice["fraction"][frozen], 0.98)
     conducted = 1.5 * (271.35 - ice["skin"]) / (1.8 / 2.03 + 0.18 / 0.31)
     lost = ice["emission"] - 0.98 * 160.0 + ice["heat"] + SUBLIMATION * ice["vapour"]
     np.testing.assert_allclose(lost[frozen], conducted[frozen], rtol=1e-3)
+
+
+def test_lake_ice_grows_by_stefans_law():
+    """The square of its thickness grows with the frost at its top. A gale holds that steady."""
+    run, _ = wild_run(0, 21600)
+    exchange, ground = run.processes[1:]
+    f, stores = run.fields, exchange.stores
+    run.air.temperature[:], run.air.humidity[:], run.air.u[:], f["rlds"][:] = 253, 7e-4, 40, 230
+    stores.lake_temperature[:], stores.lake_ice[:], frost = 273.15, 0.2, 0.0
+    for _ in range(400):
+        exchange.apply(run.state, run.clock)
+        f["hfss"][:], f["evspsbl"][:] = f["heat_flux"], f["vapour_flux"]
+        ground.apply(run.state, run.clock)
+        frost += 21600 * (273.15 - stores.skin_temperature[:, layout.SEA_ICE])
+    lakes = (stores.is_lake > 0) & (run.state.surface_height < 500)
+    expected = np.sqrt(0.2**2 + 2 * frost / (917 * 3.337e5 * (1 / 2.03 + 0.1 / 0.31)))
+    assert lakes.sum() > 20
+    np.testing.assert_allclose(stores.lake_ice[lakes], expected[lakes], rtol=0.1)
+    assert (f["siconc"][lakes] == 100).all()
 
 
 def test_the_daily_wave_in_the_soil_is_damped_as_in_theory():

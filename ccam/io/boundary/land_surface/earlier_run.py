@@ -9,12 +9,13 @@ from scipy.spatial import KDTree
 from ccam.atmosphere.land import SOIL_DEPTHS, SOIL_THICKNESS, LandState
 from ccam.constants import RADIUS
 from ccam.errors import InputError
-from ccam.io.boundary.land_surface.start import Samples
+from ccam.io.boundary.land_surface.start import Lakes, Samples
 from ccam.io.checkpoint.file import DamagedError, describe
 from ccam.io.checkpoint.folder import Checkpoints, Saved
 
 _KEY = "physics.land.earlier_run"
 _NAMES = ("soil_site", "soil_temperature", "soil_water", "snow_mass")
+_OF_LAKES = ("is_lake", "lake_temperature", "lake_ice")
 
 
 def read_earlier_run(path: Path, start: cftime.datetime, notes: list[str]) -> Samples:
@@ -23,11 +24,12 @@ def read_earlier_run(path: Path, start: cftime.datetime, notes: list[str]) -> Sa
 
     saved = _find(path, notes)
     with h5py.File(saved.path, locking=False) as file:
-        if "physics/soil_site" not in file:
+        if any(f"physics/{name}" not in file for name in (*_NAMES, *_OF_LAKES)):
             raise InputError(
                 f'{_KEY}: {saved.path} has no layers of soil. Name a run of the "climate" suite.'
             )
         site, temperature, water, snow = (file[f"physics/{name}"][:] for name in _NAMES)
+        is_lake, *lakes = (file[f"physics/{name}"][:] for name in _OF_LAKES)
         height, land = file["state/surface_height"][:], file["state/land_fraction"][:] > 0.0
     position, wilting, capacity = site[:, :3], site[:, 3:4], site[:, 4:]
     wetness = (water / (1000.0 * SOIL_THICKNESS) - wilting) / (capacity - wilting)
@@ -35,7 +37,8 @@ def read_earlier_run(path: Path, start: cftime.datetime, notes: list[str]) -> Sa
     notes.append(f"Soil and snow start from {saved.path}.")
     _warn_of_season(saved, start, notes)
     values = LandState(SOIL_DEPTHS, temperature[land], wetness[land], snow.sum(axis=1)[land])
-    return Samples(position[land], height[land], float(spacing), values)
+    found = Lakes(*(each[is_lake > 0.0] for each in (position, height, *lakes)))
+    return Samples(position[land], height[land], float(spacing), values, found)
 
 
 def _find(path: Path, notes: list[str]) -> Saved:

@@ -12,7 +12,15 @@ from ccam.io.boundary.land_surface.cover import ICE
 from ccam.kernels.arrays import Array
 
 _GLACIER = 1400.0  # kg/m² of snow, beyond which a source's point is ice sheet
+_FREEZING = 273.15
 _NEIGHBOURS, _LEAST_REACH = 4, 200e3
+
+
+class Lakes(NamedTuple):
+    position: Array
+    height: Array
+    temperature: Array
+    ice: Array  # m
 
 
 class Samples(NamedTuple):
@@ -22,6 +30,7 @@ class Samples(NamedTuple):
     height: Array | None
     spacing: float  # m, at its coarsest
     values: LandState
+    lakes: Lakes | None = None
 
 
 def start_from(samples: Samples, land: Land, state: State) -> LandState:
@@ -53,4 +62,16 @@ def start_from(samples: Samples, land: Land, state: State) -> LandState:
         usual.temperature[cells] = (weights[..., None] * temperature).sum(axis=1)
         usual.wetness[cells] = (weights[..., None] * given.wetness[nearest]).sum(axis=1)
         usual.snow[cells] = (weights * given.snow[nearest]).sum(axis=1)
-    return usual
+    return usual._replace(lakes=_nearest_lakes(samples.lakes, state, reach))
+
+
+def _nearest_lakes(lakes: Lakes | None, state: State, reach: float) -> Array | None:
+    """A mean of several could have ice on warm water."""
+    if lakes is None or not len(lakes.position):
+        return None
+    distance, nearest = KDTree(lakes.position).query(state.columns.position)
+    ice, rise = lakes.ice[nearest], state.surface_height - lakes.height[nearest]
+    temperature = np.maximum(
+        lakes.temperature[nearest] - LAPSE_RATE * rise * (ice <= 0.0), _FREEZING
+    )
+    return np.where((distance < reach)[:, None], np.column_stack([temperature, ice]), np.nan)

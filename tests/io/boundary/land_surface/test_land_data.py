@@ -90,7 +90,7 @@ def test_the_bundled_land_is_the_earths():
 def test_a_column_gets_the_same_bits_alone():
     together, alone = opened(), opened(places=[PLACES["Iowa"]])
     for all_, one in zip(
-        together[:-1] + together.start[1:], alone[:-1] + alone.start[1:], strict=True
+        together[:-1] + together.start[1:-1], alone[:-1] + alone.start[1:-1], strict=True
     ):
         np.testing.assert_array_equal(all_[IOWA], one[0])
 
