@@ -106,7 +106,8 @@ def variables_page() -> str:
         meaning = each.long_name + (f" at {each.height:g} m" if each.height else "")
         always = "" if each.in_time == "point" else each.in_time
         need = ", ".join(needs.get(name, ()))
-        cells = (f"`{name}`", each.units, meaning, "levels" * each.on_levels, always, need)
+        shape = "soil layers" if each.in_soil else "levels" * each.on_levels
+        cells = (f"`{name}`", each.units, meaning, shape, always, need)
         lines.append(f"| {' | '.join(cells)} | `{each.standard_name}` |")
     return "\n".join(lines) + "\n"
 

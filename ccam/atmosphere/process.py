@@ -62,6 +62,7 @@ class Process(ABC):
         """`settings` is its own section. Change carried fields and diagnostics only in place."""
         self.settings = settings
         self.carried = {name: _zeros(state, *each) for name, each in self.carries.items()}
+        state.carried.update(self.carried)
         self._memory = state.kept(self.carried)
 
     @classmethod

@@ -84,6 +84,8 @@ class State:
     planet: Planet = EARTH
     diagnostics: dict[str, Array] = field(default_factory=dict)
     """What the processes last reported."""
+    carried: dict[str, Array] = field(default_factory=dict)
+    """The processes' own stores, for the variables that follow from them."""
     variables: dict[str, "Variable"] = field(default_factory=dict)
     """What the processes have added to the variables that can be written."""
 

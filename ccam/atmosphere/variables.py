@@ -25,13 +25,19 @@ class Variable:
     """None for what a process keeps in the state's diagnostics."""
     on_levels: bool = False
     in_time: str = "point"
-    """Or "fixed", or the statistic that it always is: "mean", "minimum" or "maximum"."""
+    """Or "fixed", or the statistic that it always is: "mean", "minimum", "maximum" or "sum"."""
     regridding: str = "cubic"
     """Or "linear", which keeps bounds, or "conservative"."""
     source: str | None = None
     """The diagnostic that it is a statistic of, where that has another name."""
     height: float | None = None
     """Metres above the ground, for screen-level variables."""
+    by_hours: bool = False
+    """Whether its maximum is that of hourly means."""
+    in_soil: bool = False
+    """Whether it has a value in each layer of the soil."""
+    of_land_alone: bool = False
+    """Whether it is the land's own value, and not a mean over the cell. It is missing at sea."""
 
 
 def geopotential_height(state: State, pressure: Array | None = None) -> Array:
@@ -140,7 +146,8 @@ _OF_PROCESSES = {
 # fmt: on
 
 VARIABLES = _OF_STATE | _OF_PROCESSES
-WIND_PAIRS = (("ua", "va"), ("uas", "vas"))
+WIND_HEIGHTS = (50, 100, 150, 200, 250, 300)
+WIND_PAIRS = (("ua", "va"), ("uas", "vas"), *((f"ua{z}m", f"va{z}m") for z in WIND_HEIGHTS))
 
 
 def standard(*names: str) -> dict[str, Variable]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from netCDF4 import Dataset
 
+from ccam.atmosphere.land import SOIL_DEPTHS, SOIL_THICKNESS
 from ccam.atmosphere.variables import Variable
 from ccam.grid import Grid, sphere
 from ccam.grid.latlon import LatLonGrid
@@ -108,6 +109,12 @@ def add_model_levels(file: Dataset, levels: Levels) -> None:
         add_values(
             file, f"{name}_bnds", ("lev", "bnds"), _pairs(half), long_name=title, units=units
         )
+
+
+def add_soil_layers(file: Dataset) -> None:
+    bounds = _pairs(np.r_[0.0, np.cumsum(SOIL_THICKNESS)])
+    about = {"standard_name": "depth", "long_name": "depth", "units": "m"}
+    add_axis(file, "depth", SOIL_DEPTHS, bounds, axis="Z", positive="down", **about)
 
 
 def add_pressure_levels(file: Dataset, pressures: Array, scalar: bool) -> None:

@@ -20,8 +20,8 @@ class ColumnRecord:
         self.variables = {name: table[name] for name in names}
         self.seconds = np.arange(clock.step, clock.duration + 1, clock.step)
         self.values = {
-            name: np.zeros((len(self.seconds), *[state.levels.count] * variable.on_levels))
-            for name, variable in self.variables.items()
+            name: np.zeros((len(self.seconds), *evaluate(name, state).shape[1:]))
+            for name in self.variables
         }
 
     def take(self) -> None:
@@ -42,10 +42,13 @@ class ColumnRecord:
             cf.add_values(file, "lat", (), columns.lat[0], units="degrees_north")
             if any(variable.on_levels for variable in self.variables.values()):
                 cf.add_model_levels(file, self._state.levels)
+            if any(variable.in_soil for variable in self.variables.values()):
+                cf.add_soil_layers(file)
             for name, variable in self.variables.items():
                 about = {"long_name": variable.long_name, "units": variable.units}
                 about |= {"coordinates": "lat lon", "cell_methods": f"time: {variable.in_time}"}
                 if variable.standard_name:
                     about["standard_name"] = variable.standard_name
                 values = self.values[name]
-                cf.add_values(file, name, ("time", "lev")[: values.ndim], values, **about)
+                axes = ("time", "depth" if variable.in_soil else "lev")
+                cf.add_values(file, name, axes[: values.ndim], values, **about)

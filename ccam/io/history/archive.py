@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ccam.atmosphere.clock import Period
-from ccam.atmosphere.variables import Variable
+from ccam.atmosphere.variables import WIND_HEIGHTS, Variable
 from ccam.constants import DAY
 from ccam.io.history.layout import CELL_AREA, Field
 
@@ -64,6 +64,8 @@ class Entry(NamedTuple):
     always_mean: bool = False
     """In hourly files too. The model's fluxes are so already."""
     celsius: bool = False
+    cell_methods: str | None = None
+    """Where a day's are not the usual ones."""
 
 
 ENTRIES = {
@@ -120,6 +122,22 @@ ENTRIES = {
     "mrros": Entry("Surface Runoff", where="land"),
     "mrsos": Entry("Moisture in Upper Portion of Soil Column", where="land"),
     "mrfso": Entry("Soil Frozen Water Content", where="land"),
+    "mrfsos": Entry("Frozen Water Content in Upper Portion of Soil Column", where="land"),
+    "tsl": Entry("Temperature of Soil", where="land"),
+    "mrsol": Entry("Total Water Content of Soil Layer", where="land"),
+    "mrsfl": Entry("Frozen Water Content of Soil Layer", where="land"),
+    "mrsofc": Entry("Capacity of Soil to Store Water  (Field Capacity)", where="land"),
+    "sftgif": Entry("Percentage of the Grid Cell Covered by Glacier"),
+    "sund": Entry("Daily Duration of Sunshine"),
+    "wsgsmax": Entry("Daily Maximum Near-Surface Wind Speed of Gust"),
+    "prhmax": Entry(
+        "Daily Maximum Hourly Precipitation Rate",
+        cell_methods="area: mean time: mean within hours time: maximum over hours",
+    ),
+    **{f"ua{z}m": Entry(f"Eastward Wind at {z}m") for z in WIND_HEIGHTS},
+    **{f"va{z}m": Entry(f"Northward Wind at {z}m") for z in WIND_HEIGHTS},
+    "ta50m": Entry("Air Temperature at 50m"),
+    "hus50m": Entry("Specific Humidity at 50m"),
     "ua": Entry("Eastward Wind"),
     "va": Entry("Northward Wind"),
     "ta": Entry("Air Temperature"),
@@ -155,6 +173,11 @@ def as_archived(field: Field, pressure: float | None = None) -> Field:
     """Return a field as the archive has it. One that the archive lacks keeps the model's words."""
     entry = ENTRIES.get(field.key) or Entry(field.variable.long_name)
     level = f" at {pressure / 100:g}hPa" if pressure else ""
+    attributes = {"positive": entry.positive} if entry.positive else {}
+    if entry.cell_methods and not field.within_days:
+        attributes["cell_methods"] = entry.cell_methods
+    if field.method == "sum":
+        attributes["cell_methods"] = field.cell_methods.removeprefix("area: mean ")
     return replace(
         field,
         variable=replace(
@@ -165,5 +188,5 @@ def as_archived(field: Field, pressure: float | None = None) -> Field:
         method="mean" if entry.always_mean and field.method == "point" else field.method,
         where=entry.where,
         offset=-ZERO_CELSIUS if entry.celsius else 0.0,
-        attributes={"positive": entry.positive} if entry.positive else {},
+        attributes=attributes,
     )

@@ -61,6 +61,7 @@ class Files:
             def write(name: str, level: int, values: Array) -> None:
                 field = self.layout.fields[name]
                 has_levels = field.variable.on_levels and not self.single_level
+                has_levels |= field.variable.in_soil
                 edit.write(
                     name, (record,) * (field.method != "fixed") + (level,) * has_levels, values
                 )

@@ -24,7 +24,7 @@ class Field:
     """Its name in the variable table."""
     variable: Variable
     method: str
-    """In time: "fixed", "point", "mean", "minimum" or "maximum"."""
+    """In time: "fixed", "point", "mean", "minimum", "maximum" or "sum"."""
     within_days: bool = False
     """Whether the method is applied to each day, and the days are then averaged."""
     where: str | None = None
@@ -85,12 +85,15 @@ def add_fields(file: Dataset, layout: Layout, single_level: bool) -> None:
             cf.add_model_levels(file, layout.levels)
         else:
             cf.add_pressure_levels(file, layout.pressures, single_level)
+    if any(each.variable.in_soil for each in layout.fields.values()):
+        cf.add_soil_layers(file)
     for name, each in layout.fields.items():
         leading = ["time"] * (each.method != "fixed")
         scalars: list[str] = []
         if each.variable.on_levels:
             axis = "lev" if layout.pressures is None else "plev"
             (scalars if single_level else leading).append(axis)
+        leading += ["depth"] * each.variable.in_soil
         if height := each.variable.height:
             scalars.append("height" if single_level else f"height{height:g}m")
             if scalars[-1] not in file.variables:

@@ -200,7 +200,7 @@ def _corrected(field: Field, stream: StreamSettings, clock: Clock) -> Field:
         return replace(field, variable=variable, attributes={"positive": "up"})
     days, rest = divmod(stream.every.seconds, DAY)
     spans_days = stream.every.months or (stream.mean and days > 1 and not rest + DAY % clock.step)
-    is_daily_extreme = field.variable.in_time in ("minimum", "maximum")
+    is_daily_extreme = field.variable.in_time in ("minimum", "maximum", "sum")
     if is_daily_extreme and spans_days and not (stream.minimum or stream.maximum):
         title = f"Mean daily {field.variable.long_name[0].lower()}{field.variable.long_name[1:]}"
         return replace(field, variable=replace(field.variable, long_name=title), within_days=True)

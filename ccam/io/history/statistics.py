@@ -1,4 +1,4 @@
-"""Means and extremes over the steps between two records."""
+"""Means, sums and extremes over the steps between two records."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from ccam.atmosphere.clock import Clock
 from ccam.constants import DAY
 from ccam.kernels.arrays import Array
 from ccam.kernels.threads import Part, share, threaded
+
+_HOUR = 3600
 
 
 class Statistic:
@@ -53,8 +55,40 @@ class Statistic:
         self.steps = (clock.elapsed - begin) // clock.step
 
 
+class Sum(Statistic):
+    """The integral in time of what holds throughout each step."""
+
+    def __init__(self, initial: Array, clock: Clock) -> None:
+        super().__init__("mean", True, initial)
+        self._step = clock.step
+
+    def take(self) -> Array:
+        return self.steps * self._step * super().take()
+
+
+class HourlyMaximum(Statistic):
+    """The largest mean of a flux over an hour of the clock. A part of an hour counts as it is."""
+
+    def __init__(self, initial: Array, clock: Clock) -> None:
+        super().__init__("maximum", True, np.zeros(initial.shape))
+        self._clock, self._hour = clock, self.latest
+
+    def add(self, values: Array) -> None:
+        clock = self._clock
+        end = clock.elapsed + 60 * clock.start.minute + clock.start.second
+        for hour in range((end - clock.step) // _HOUR * _HOUR, end, _HOUR):
+            self._hour += values * ((min(end, hour + _HOUR) - max(end - clock.step, hour)) / _HOUR)
+            np.maximum(self.running, self._hour, out=self.running)
+            if hour + _HOUR <= end:
+                self._hour[...] = 0.0
+
+    def take(self) -> Array:
+        largest, self.running[...] = self.running.copy(), 0.0
+        return largest
+
+
 class MeanOfDays:
-    """The mean of each day's extreme. A partial first day counts only if it is all there is."""
+    """The mean of each day's extreme or sum. A partial first day counts only when it is alone."""
 
     def __init__(self, day: Statistic, clock: Clock, midnight: int) -> None:
         """The first whole day begins `midnight` seconds into the run."""

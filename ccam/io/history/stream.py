@@ -13,11 +13,19 @@ from ccam.io.history.files import Files
 from ccam.io.history.layout import CELL_AREA, Field
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Window
-from ccam.io.history.statistics import MeanOfDays, Statistic
+from ccam.io.history.statistics import HourlyMaximum, MeanOfDays, Statistic, Sum
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.timers import timed
 
 _LEAST_SHARE = {"land": 0.0, "sea": 4e-8}  # less sea than this leaves a float32 sftlf at 100
+
+
+def _statistic(field: Field, initial: Array, clock: Clock) -> Statistic:
+    if field.method == "sum":
+        return Sum(initial, clock)
+    if field.variable.by_hours:
+        return HourlyMaximum(initial, clock)
+    return Statistic(field.method, field.variable.in_time == "mean", initial)
 
 
 class Stream:
@@ -73,9 +81,8 @@ class Stream:
         self._cells, schedule = self._numbers(state), self.files.schedule
         midnight = schedule.midnight if schedule.every.months else 0
         for name, field in self.files.layout.fields.items():
-            if field.method in ("mean", "minimum", "maximum"):
-                is_flux = field.variable.in_time == "mean"
-                each = Statistic(field.method, is_flux, self._evaluate(field, state))
+            if field.method not in ("point", "fixed"):
+                each = _statistic(field, self._evaluate(field, state), schedule.clock)
                 self._statistics[name] = (
                     MeanOfDays(each, schedule.clock, midnight) if field.within_days else each
                 )
@@ -109,10 +116,10 @@ class Stream:
             return
         statistic = self._statistics.get(name)
         values = statistic.take() if statistic else self._evaluate(field, state)
-        if field.where:
-            yield self._mean_where(field, values[:, 0], state)
-            return
         for level in range(values.shape[1]):
+            if field.where:
+                yield self._mean_where(field, values[:, level], state)
+                continue
             whole = columns.gather(values[:, level])
             yield None if whole is None else self._remap(field, whole)
 
@@ -126,6 +133,8 @@ class Stream:
         if field.where == "sea":
             share = 1.0 - share
             values = values * share
+        elif field.variable.of_land_alone:
+            values = np.where(share > 0.0, values * share, 0.0)
         whole = state.columns.gather(np.hstack([values, share]))
         if whole is None:
             return None

@@ -150,7 +150,7 @@ def _advance_land(
     evaporation = tiles[BARE].fraction * tiles[BARE].vapour / site.land
     stores.soil_water[c, 0] += seconds * (supply - runoff - evaporation)
     drained = soil.move_water(site, stores, c, surface.soil[c], seconds)
-    soil.heat_soil(site, stores, c, surface.soil[c], into_soil + heat / seconds, seconds)
+    soil.heat_soil(site, stores, c, surface.soil[c], into_soil, heat, seconds)
     out.mrros[c], out.mrro[c] = site.land * runoff, site.land * (runoff + drained / seconds)
     out.snm[c] = site.land * max(outflow - on_snow, 0.0) / seconds
 

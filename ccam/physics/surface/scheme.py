@@ -15,6 +15,7 @@ from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
 from ccam.physics.surface import layout
+from ccam.physics.surface.derived import IN_THE_AIR, IN_THE_SOIL
 from ccam.physics.surface.exchange import Coupling, Forcing, exchange
 from ccam.physics.surface.ground import Budget, Constants, Received, advance
 from ccam.physics.surface.layout import Stores, Surface
@@ -52,7 +53,7 @@ class SurfaceExchange(Scheme):
     section = ("land", LandSettings)
     carries = _CARRIED
     reads = fields(*Forcing._fields)
-    reports = fields(*Coupling._fields, "tos", "siconc", "siconca")
+    reports = fields(*Coupling._fields, "tos", "siconc", "siconca") | IN_THE_AIR
     inputs = ("land",)
     uses_sea = True
     cost = Cost(nanoseconds=35, fields=8, compiling=8)
@@ -100,11 +101,15 @@ class Ground(Scheme):
 
     section = SurfaceExchange.section
     reads = fields(*Received._fields)
-    reports = fields(
-        *(*Optics._fields, *Screen._fields, *Amounts._fields),
-        *("rlus", "hfls", "mrro", "mrros", "snm", "tasmax", "tasmin", "hurs", "sfcWind"),
-        "sfcWindmax",
-    ) | {"heat_to_sea": _to_sea("Heat", "W m-2"), "water_to_sea": _to_sea("Water", "kg m-2 s-1")}
+    reports = (
+        fields(
+            *(*Optics._fields, *Screen._fields, *Amounts._fields),
+            *("rlus", "hfls", "mrro", "mrros", "snm", "tasmax", "tasmin", "hurs", "sfcWind"),
+            "sfcWindmax",
+        )
+        | IN_THE_SOIL
+        | {"heat_to_sea": _to_sea("Heat", "W m-2"), "water_to_sea": _to_sea("Water", "kg m-2 s-1")}
+    )
     cost = Cost(nanoseconds=20, fields=1, compiling=7)
 
     def __init__(
@@ -112,6 +117,7 @@ class Ground(Scheme):
     ) -> None:
         super().__init__(settings, state, clock, sources)
         self.surface, self.stores = sources.shared("surface", _without_exchange)
+        self.fields["sftgif"][:] = 100.0 * state.land_fraction * self.surface.sites["is_ice_sheet"]
         self._received, self._budget = self.group(Received), self.group(Budget)
         self._reported = self.group(Optics), self.group(Screen), self.group(Amounts)
         report(self.air, self.surface, self.stores, *self._reported)

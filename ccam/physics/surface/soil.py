@@ -23,6 +23,7 @@ _BOUND = 0.4  # of the water at the wilting point, which neither freezes nor eva
 _WET_SOIL_RESISTANCE = 100.0  # s/m
 _SHEDDING_LAYERS = 4
 _WETTING_FRONT = 0.1  # m
+_SHARE_OF_LEFT = np.array([0.1, 0.25, 0.65, 0.0, 0.0, 0.0])
 
 
 def hydraulic_properties(sand: Array, clay: Array) -> dict[str, Array]:
@@ -85,14 +86,17 @@ def soil_substrate(
 
 @inline
 def heat_soil(
-    site: Record, stores: Stores, c: int, layers: Array, flux: float, seconds: float
+    site: Record, stores: Stores, c: int, layers: Array, flux: float, left: float, seconds: float
 ) -> None:
-    """Conduct a flux down, and share each layer's enthalpy between its temperature and its ice."""
+    """Conduct a flux down, and share each layer's enthalpy between its temperature and its ice.
+
+    `left` is the heat that was meant for snow which has gone. It can be too much for one layer.
+    """
     for k in range(SOIL_LAYERS):
         layer = layers[k]
         below = flux_below(layer, flux, math.inf)
         enthalpy = layer.capacity * (layer.temperature - FREEZING) - FUSION * stores.soil_ice[c, k]
-        enthalpy += seconds * (flux - below)
+        enthalpy += seconds * (flux - below) + _SHARE_OF_LEFT[k] * left
         freezable = stores.soil_water[c, k] - _BOUND * site.wilting_point * FULL[k]
         ice = max(min(-enthalpy / FUSION, freezable), 0.0)
         stores.soil_ice[c, k] = ice

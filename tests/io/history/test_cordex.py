@@ -45,8 +45,9 @@ def everything(tmp_path_factory):
     labels = "{ domain_id = 'AUS-50i', driving_experiment_id = 'ssp370' }"
     common = f"resolution = 10, cordex = {labels}, pressure_levels = 850"
     every = f"{common}, variables = {list(archive.ENTRIES)}"
+    monthly = every.replace("'prhmax', ", "")  # which the archive has only by day
     frozen(
-        folder, "2001-02-01", "1d", "1mo", "climate", output__mon=f"{{ every = '1mo', {every} }}"
+        folder, "2001-02-01", "1d", "1mo", "climate", output__mon=f"{{ every = '1mo', {monthly} }}"
     )
     frozen(folder, "2001-02-01", "1d", "1d", "climate", output__day=f"{{ {every} }}")
     frozen(

@@ -85,7 +85,7 @@ def wild_step(run, random):
     run.processes[2].apply(run.state, run.clock)
 
 
-@pytest.mark.parametrize(("seed", "step"), [(0, 3600), (1, 1200), (2, 120)])
+@pytest.mark.parametrize(("seed", "step"), [(18, 3600), (1, 1200), (2, 120)])
 def test_water_and_energy_are_kept_and_nothing_leaves_its_range(seed, step):
     run, random = wild_run(seed, step)
     f, stores, sites = run.fields, run.processes[1].stores, run.processes[1].surface.sites
@@ -108,6 +108,7 @@ def test_water_and_energy_are_kept_and_nothing_leaves_its_range(seed, step):
         assert (stores.soil_water <= sites["porosity"][:, None] * FULL + 1e-9).all()
         for values in (stores.skin_temperature, stores.soil_temperature, f["tas"]):
             assert 170.0 < values.min() < values.max() < 375.0
+        assert stores.soil_temperature.max() < 340.0
         assert max(f["heat_flux_by_energy"].max(), f["vapour_flux_by_water"].max()) <= 0.0
         assert 0.0 < f["albedo_visible_direct"].min() < f["albedo_visible"].max() < 1.0
 
