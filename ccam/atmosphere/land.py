@@ -46,6 +46,8 @@ class Land(NamedTuple):
     leaf_area: Array
     """In each month, or NaN where it follows from the cover and the season."""
     start: LandState
+    leaf_area_share: Array | float = 1.0
+    """How far `leaf_area` replaces what follows from the cover."""
 
 
 def between_months(monthly: Array, date: cftime.datetime) -> Array:

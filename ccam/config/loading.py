@@ -24,6 +24,7 @@ PRESETS = Path(__file__).parent.parent / "presets"
 DEFAULT_PRESET = "australia"
 
 _FILE_KEYS = ("file", "files", "orography", "land_mask", "levels", "points")
+_LAND_FILE_KEYS = ("earlier_run", "cover", "albedo", "sand", "clay", "leaf_area")
 # Setting one key of a pair on the command line withdraws the other from the file.
 _RIVALS = (("stretch", "resolution_km"), ("files", "case"), ("file", "family"))
 
@@ -147,7 +148,7 @@ def _set_dotted(kind: Any, table: dict[str, Any], dotted: str, value: Any, sourc
         table = table.setdefault(section, {})
         if not isinstance(table, dict):
             raise InputError(f"{source}: {section} is a value, and has no keys under it.")
-    if key in _FILE_KEYS:
+    if key in (_LAND_FILE_KEYS if sections == ["physics", "land"] else _FILE_KEYS):
         value = _from_here(value)
     if sections == ["levels"] and (key == "file" or str(value).lower() in ("ccm3", "cam3")):
         table.pop("count", None)  # these fix their own

@@ -62,6 +62,7 @@ def monthly_leaf_area(land: Land) -> Array:
     )
     total = np.maximum(both[0].area * low + both[1].area * trees, 1e-3)
     scale = np.where(np.isnan(land.leaf_area.T), 1.0, land.leaf_area.T / total)
+    scale = 1.0 + land.leaf_area_share * (scale - 1.0)
     return np.stack([scale * low, scale * trees], axis=2)
 
 

@@ -1,11 +1,15 @@
 """Users' maps of land cover, albedo, soil texture and leaf area, laid over the bundled ones."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from ccam.atmosphere.land import Land
 from ccam.atmosphere.state import State
 from ccam.config.land import LandSettings
 from ccam.errors import InputError
+from ccam.io.boundary.land_surface.blending import blend, share_of_maps
 from ccam.io.boundary.land_surface.cover import CLASSES
 from ccam.io.boundary.land_surface.map_files import (
     Points,
@@ -16,6 +20,7 @@ from ccam.io.boundary.land_surface.map_files import (
     sample,
     sample_checked,
 )
+from ccam.io.boundary.terrain.raster import Raster
 from ccam.io.host.units import conversion
 from ccam.kernels.arrays import Array
 
@@ -31,27 +36,39 @@ _FROM_CCI = {
 _FROM_IGBP = {number: number for number in range(CLASSES + 1)} | {17: 0, 255: 0}
 _SNOWY_ALBEDO = 0.6
 
+Maps = list[list[Raster]]
+"""Each file's records."""
+
 
 def with_maps(land: Land, settings: LandSettings, state: State, notes: list[str]) -> Land:
     """A cell takes the mean of a map's values in it, and keeps the bundled value if it has none."""
+
+    def opened(name: str, records: int = 1) -> tuple[Maps, Array]:
+        maps = list(open_maps(name, getattr(settings, name), records))
+        return maps, share_of_maps([rasters[0].grid for rasters in maps], state)
+
+    def laid_over(name: str, read: Callable[[Maps, Array, State, list[str]], Array]) -> Array:
+        (maps, share), usual = opened(name), getattr(land, name)
+        return blend(read(maps, usual, state, notes), usual, share)
+
     if settings.cover:
-        land = land._replace(cover=_cover(settings.cover, land.cover, state, notes))
+        land = land._replace(cover=laid_over("cover", _cover))
     if settings.albedo:
-        land = land._replace(albedo=_albedo(settings.albedo, land.albedo, state, notes))
+        land = land._replace(albedo=laid_over("albedo", _albedo))
     if settings.sand and settings.clay:
-        sand = _texture("sand", settings.sand, land.sand, state, notes)
-        clay = _texture("clay", settings.clay, land.clay, state, notes)
+        sand, clay = (laid_over(name, partial(_texture, name)) for name in ("sand", "clay"))
         excess = np.maximum((sand + clay) / 100.0, 1.0)
         if state.columns.maximum(excess) > 1.3:
             raise InputError("physics.land: sand and clay add up to over 100 %. Check both files.")
         land = land._replace(sand=sand / excess, clay=clay / excess)
     if settings.leaf_area:
-        land = land._replace(leaf_area=_leaf_area(settings.leaf_area, state, notes))
+        maps, share = opened("leaf_area", 12)
+        land = land._replace(leaf_area=_leaf_area(maps, state, notes), leaf_area_share=share)
     return land
 
 
-def _cover(patterns: list[str], usual: Array, state: State, notes: list[str]) -> Array:
-    for (raster,) in open_maps("cover", patterns, 1):
+def _cover(maps: Maps, usual: Array, state: State, notes: list[str]) -> Array:
+    for (raster,) in maps:
         cells, codes = sample(raster, state)
         codes = np.where((codes < 0) & (codes >= -128), codes + 256, codes)  # unsigned bytes
         is_cci = largest(state, codes[codes != 255]) > 17
@@ -75,8 +92,8 @@ def _cover(patterns: list[str], usual: Array, state: State, notes: list[str]) ->
     return usual
 
 
-def _albedo(patterns: list[str], usual: Array, state: State, notes: list[str]) -> Array:
-    for (raster,) in open_maps("albedo", patterns, 1):
+def _albedo(maps: Maps, usual: Array, state: State, notes: list[str]) -> Array:
+    for (raster,) in maps:
         cells, values = sample_checked(raster, "albedo", state, 100.0)
         values = values / (100.0 if largest(state, values) > 1.01 else 1.0)
         if largest(state, values) > _SNOWY_ALBEDO:
@@ -89,8 +106,8 @@ def _albedo(patterns: list[str], usual: Array, state: State, notes: list[str]) -
     return usual
 
 
-def _texture(name: str, patterns: list[str], usual: Array, state: State, notes: list[str]) -> Array:
-    for (raster,) in open_maps(name, patterns, 1):
+def _texture(name: str, maps: Maps, usual: Array, state: State, notes: list[str]) -> Array:
+    for (raster,) in maps:
         cells, values = sample_checked(raster, name, state, 1000.0)
         peak = largest(state, values)
         units = "g/kg" if peak > 100.0 else "%" if peak > 1.0 else "1"
@@ -103,9 +120,9 @@ def _texture(name: str, patterns: list[str], usual: Array, state: State, notes: 
     return usual
 
 
-def _leaf_area(patterns: list[str], state: State, notes: list[str]) -> Array:
+def _leaf_area(maps: Maps, state: State, notes: list[str]) -> Array:
     months = [np.full(state.columns.size, np.nan)] * 12
-    for rasters in open_maps("leaf_area", patterns, 12):
+    for rasters in maps:
         points = [
             sample_checked(raster, "leaf_area", state, 12.0, may_be_sparse=True)
             for raster in rasters

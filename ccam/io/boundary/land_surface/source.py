@@ -12,6 +12,7 @@ from ccam.io.boundary.land_surface.bundled import bundled_land
 from ccam.io.boundary.land_surface.earlier_run import read_earlier_run
 from ccam.io.boundary.land_surface.host import NoSoilError, has_soil, read_host_soil
 from ccam.io.boundary.land_surface.maps import with_maps
+from ccam.io.boundary.land_surface.spun_up import LAND_START, read_spun_up
 from ccam.io.boundary.land_surface.start import Samples, start_from
 from ccam.io.host.catalogue import Host
 
@@ -50,4 +51,5 @@ def _first_state(
             f'physics.land.start is "host", but {lack}. Add stl1 to stl4, swvl1 to swvl4 and sd to '
             "initial.files, or leave the key out."
         )
-    return None, [*notes, "Soil and snow start from the bundled climatology."]
+    spun_up = read_spun_up(LAND_START, date) if LAND_START.exists() else None
+    return spun_up, [*notes, "Soil and snow start from the bundled climatology."]

@@ -6,12 +6,15 @@ import pytest
 import tifffile
 import xarray as xr
 
+from ccam.atmosphere.land import SOIL_DEPTHS
 from ccam.atmosphere.state import State
 from ccam.config import HostFiles
 from ccam.config.land import LandSettings
 from ccam.config.levels import LevelSettings
+from ccam.config.loading import load_settings
 from ccam.driver.column.sites import columns_at
 from ccam.errors import InputError
+from ccam.io.boundary.land_surface import source
 from ccam.io.boundary.land_surface.source import open_land
 from ccam.io.boundary.terrain.land_mask import bundled_land as land_mask
 from ccam.io.checkpoint import file as checkpoint
@@ -19,6 +22,7 @@ from ccam.io.host.catalogue import Host
 from ccam.io.level_sets import build_levels
 from ccam.physics.surface.scheme import SurfaceExchange
 from tests.columns import Schemes, wild_state
+from tools.make_land_start import monthly_land, write
 
 PLACES = {
     "Amazon": (295.0, -4.0),
@@ -90,7 +94,7 @@ def test_the_bundled_land_is_the_earths():
 def test_a_column_gets_the_same_bits_alone():
     together, alone = opened(), opened(places=[PLACES["Iowa"]])
     for all_, one in zip(
-        together[:-1] + together.start[1:-1], alone[:-1] + alone.start[1:-1], strict=True
+        together[:6] + together.start[1:4], alone[:6] + alone.start[1:4], strict=True
     ):
         np.testing.assert_array_equal(all_[IOWA], one[0])
 
@@ -150,6 +154,8 @@ def test_an_earlier_runs_soil_is_taken_up(tmp_path):
     land.start.wetness[:], land.start.temperature[:], land.start.snow[:] = 0.4, 260.0, 33.0
     land.sand[:] = 80.0
     run = Schemes(state, SurfaceExchange, inputs={"land": land})
+    stores = run.processes[1].stores
+    stores.is_lake[IOWA], stores.lake_temperature[IOWA], stores.lake_ice[IOWA] = 1.0, 280.0, 0.0
     arrays = {f"physics/{name}": kept for name, kept in run.processes[1].memory().items()}
     arrays |= {f"state/{name}": kept for name, kept in state.memory().items()}
     about = {
@@ -166,6 +172,7 @@ def test_an_earlier_runs_soil_is_taken_up(tmp_path):
     np.testing.assert_allclose(start.wetness, 0.4)
     np.testing.assert_allclose(start.temperature, 266.5)  # a kilometre lower
     np.testing.assert_allclose(start.snow, 33.0)
+    np.testing.assert_allclose(start.lakes, [[286.5, 0.0]])
     assert "out of season" in notes[-1]
     with pytest.raises(InputError, match="does not exist"):
         opened(earlier_run=tmp_path / "other")
@@ -196,6 +203,47 @@ def test_a_regional_geotiff_is_averaged_over_the_cell(tmp_path):
     land = opened(cover=tmp_path / "cover.tif")
     np.testing.assert_allclose(land.cover[IOWA, [3, 12]], 0.5)
     np.testing.assert_array_equal(land.cover[AMAZON], opened().cover[AMAZON])
+
+
+def test_tiles_blend_into_the_bundled_map_at_their_outer_edge_only(tmp_path):
+    for name, west in (("west", -105.0), ("east", -95.0)):
+        tags = [(33550, "d", 3, (0.1, 0.1, 0.0)), (33922, "d", 6, (0, 0, 0, west, 45.0, 0))]
+        tifffile.imwrite(tmp_path / f"{name}.tif", np.full((100, 100), 0.5, "f4"), extratags=tags)
+    edge = [(lon, 40.0) for lon in np.linspace(254.8, 256.2, 15)]
+    places = [*edge, (265.0, 40.0)]
+    usual, given = opened(places=places), opened(places=places, albedo=str(tmp_path / "*.tif"))
+    share = (given.albedo - usual.albedo) / (0.5 - usual.albedo)
+    np.testing.assert_allclose(share[[0, -2, -1]], [0.0, 1.0, 1.0], atol=1e-9)
+    assert -1e-9 < np.diff(share).min() < np.diff(share).max() < 0.25
+
+
+def test_files_on_the_command_line_are_found_from_the_working_folder(tmp_path, monkeypatch):
+    (tmp_path / "runs").mkdir()
+    (tmp_path / "runs/run.toml").write_text("physics.suite = 'climate'")
+    monkeypatch.chdir(tmp_path)
+    changes = ["physics.land.cover=cover.nc", "physics.land.earlier_run=before"]
+    land = load_settings("runs/run.toml", changes).physics.land
+    assert (land.cover, land.earlier_run) == ([f"{tmp_path}/cover.nc"], f"{tmp_path}/before")
+
+
+def test_a_runs_monthly_means_become_a_start(tmp_path, monkeypatch):
+    lon, lat = np.transpose(EVERY_PLACE)
+    times = np.arange("2001-07", "2003-07", dtype="M8[M]").astype("M8[ns]")
+    month = np.r_[np.zeros(12), np.roll(np.arange(1, 13), 6)]  # the first year is left out
+    layers = month[:, None, None] + np.arange(6)[:, None] + np.zeros(6)
+    fields = {"tsl": 270 + layers, "soil_wetness": layers / 20}
+    fields = {name: (("time", "depth", "cell"), values) for name, values in fields.items()}
+    fields |= {"snw": (("time", "cell"), 5 * layers[:, 0])}
+    fields |= {"sftlf": ("cell", np.full(6, 50.0)), "orog": ("cell", np.full(6, 1000.0))}
+    axes = {"time": times, "depth": SOIL_DEPTHS, "lon": ("cell", lon), "lat": ("cell", lat)}
+    xr.Dataset(fields, axes, {"source": "ccam"}).to_netcdf(tmp_path / "land.nc")
+    write(monthly_land([tmp_path / "land.nc"], 1), tmp_path / "start.nc")
+
+    monkeypatch.setattr(source, "LAND_START", tmp_path / "start.nc")
+    start, month = opened().start, 1 + 11 * 1.5 / 31  # a day and a half before mid-January
+    np.testing.assert_allclose(start.temperature[IOWA], 276.5 + month + np.arange(6), atol=0.01)
+    np.testing.assert_allclose(start.wetness[IOWA], (month + np.arange(6)) / 20, atol=0.001)
+    assert start.snow[IOWA] == pytest.approx(10 * month, abs=0.01)
 
 
 @pytest.mark.parametrize(
