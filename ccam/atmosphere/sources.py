@@ -17,7 +17,11 @@ class Sea(NamedTuple):
 
     temperature: Array
     ice_fraction: Array
-    uncovered: Array | float = 0.0
+
+    @property
+    def uncovered(self) -> Array | float:
+        """1 in lakes for which no file has values, whose state is only a first guess."""
+        return 0.0
 
 
 class SeaSource(Protocol):

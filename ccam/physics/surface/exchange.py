@@ -11,7 +11,7 @@ from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
 from ccam.kernels.threads import Part, share, threaded
 from ccam.physics.climate.air import Air
-from ccam.physics.climate.moisture import vapour_pressure_over_water
+from ccam.physics.climate.moisture import FUSION, vapour_pressure_over_water
 from ccam.physics.surface.conduction import Substrate
 from ccam.physics.surface.lake import lake_ice_cover, lake_ice_substrate
 from ccam.physics.surface.layout import (
@@ -28,7 +28,7 @@ from ccam.physics.surface.layout import (
 from ccam.physics.surface.sea_ice import ice_substrate
 from ccam.physics.surface.similarity import Transfer, Weather
 from ccam.physics.surface.skin import Skin, couple_skin, couple_water
-from ccam.physics.surface.snow import snow_cover, snow_substrate
+from ccam.physics.surface.snow import snow_amount, snow_cover, snow_substrate
 from ccam.physics.surface.soil import bare_conductance, soil_substrate
 from ccam.physics.surface.tiles import lay_tiles, share_sunlight
 from ccam.physics.surface.vegetation import (
@@ -100,7 +100,7 @@ def exchange(
                 ice = ice_substrate(
                     site, stores.sea_ice_temperature[c], surface.sea_ice[c], seconds
                 )
-            skin = _frozen_skin(_ICE_ROUGHNESS, ice)
+            skin = _frozen_skin(_ICE_ROUGHNESS, ice, math.inf)
             last = stores.skin_temperature[c, SEA_ICE], stores.surface_layer[c, SEA_ICE]
             rates = couple_skin(tiles[SEA_ICE], weather, skin, *last)
             drag, stress = _with_drag(drag, stress, tiles[SEA_ICE], rates)
@@ -145,8 +145,8 @@ def _weather(air: Air, forcing: Forcing, site: Record, c: int, speed: float) -> 
 
 
 @inline
-def _frozen_skin(roughness: float, substrate: Substrate) -> Skin:
-    return Skin(roughness, 0.1 * roughness, substrate, True, 0.0, 0.0, 0.0)
+def _frozen_skin(roughness: float, substrate: Substrate, fastest_melt: float) -> Skin:
+    return Skin(roughness, 0.1 * roughness, substrate, True, 0.0, 0.0, 0.0, fastest_melt)
 
 
 @inline
@@ -173,7 +173,10 @@ def _couple_land(
             continue
         if t == SNOW:
             # What stands out of the snow keeps some of the land's roughness.
-            skin = _frozen_skin(max(_SNOW_ROUGHNESS, 0.1 * site.open_roughness), snow)
+            roughness = max(_SNOW_ROUGHNESS, 0.1 * site.open_roughness)
+            skin = _frozen_skin(
+                roughness, snow, FUSION * snow_amount(stores, c) / (cover * seconds)
+            )
         else:
             roughness = site.tree_roughness if t == TREES else site.open_roughness
             below = _under_cover(tile, _COVER_RESISTANCE[t], soil, snow, cover * (t == TREES))
@@ -185,7 +188,7 @@ def _couple_land(
                 wet = wet_share
             drying = wet * LEAF_CAPACITY * tile.leaf_area / seconds
             heat_roughness = _HEAT_ROUGHNESS[t] * roughness
-            skin = Skin(roughness, heat_roughness, below, False, conductance, wet, drying)
+            skin = Skin(roughness, heat_roughness, below, False, conductance, wet, drying, math.inf)
         rates = couple_skin(
             tile, air, skin, stores.skin_temperature[c, t], stores.surface_layer[c, t]
         )

@@ -165,10 +165,10 @@ def heat_transfer(air: Weather, profile: Profile) -> float:
 
 
 @inline
-def rates_of(air: Weather, lengths: Lengths, profile: Profile) -> Transfer:
-    heat, inverse = heat_transfer(air, profile), profile.zeta / air.height
+def rates_of(air: Weather, lengths: Lengths, profile: Profile, heat: float) -> Transfer:
+    inverse = profile.zeta / air.height
     return Transfer(
-        heat * profile.heat / profile.momentum,
+        air.density * profile.speed * (KARMAN / profile.momentum) ** 2,
         heat,
         profile.speed,
         _profile(_PSI_HEAT, min(SCREEN_HEIGHT, air.height), lengths.heat, inverse) / profile.heat,
@@ -180,4 +180,5 @@ def rates_of(air: Weather, lengths: Lengths, profile: Profile) -> Transfer:
 def transfer(air: Weather, buoyancy: float, roughness: float, heat_roughness: float) -> Transfer:
     """For a surface that has no last step to guess from."""
     lengths = lengths_of(air, roughness, heat_roughness)
-    return rates_of(air, lengths, stratify(air, lengths, buoyancy, 0.0, 1.0))
+    profile = stratify(air, lengths, buoyancy, 0.0, 1.0)
+    return rates_of(air, lengths, profile, heat_transfer(air, profile))

@@ -42,6 +42,7 @@ class Skin(NamedTuple):
     conductance: float  # m/s, for vapour through stomata or pores
     wet_share: float  # of the leaves
     fastest_drying: float  # kg/m²/s, which would empty them in a step
+    fastest_melt: float  # W/m², which would melt all its snow in a step
 
 
 @inline
@@ -96,7 +97,7 @@ def couple_water(
     tile.smoothness = lengths.neutral_momentum
     profile = stratify(air, lengths, buoyancy_of(air, temperature, deficit), layer[0], layer[1])
     layer[0], layer[1] = profile.zeta, profile.gust
-    rates = rates_of(air, lengths, profile)
+    rates = rates_of(air, lengths, profile, heat_transfer(air, profile))
     tile.skin, tile.skin_by_energy, tile.skin_by_water = temperature, 0.0, 0.0
     _emit(tile, temperature)
     _set_fluxes(tile, air, rates, rates.heat, deficit, 0.0)
@@ -125,6 +126,9 @@ def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float, layer: Arr
         buoyancy = buoyancy_of(air, guess, _moistening(skin, deficit))
         profile = stratify(air, lengths, buoyancy, layer[0], layer[1])
         layer[0], layer[1], dry = profile.zeta, profile.gust, heat_transfer(air, profile)
+        if skin.is_frozen:  # a gale that melts all the snow does so in a part of the step
+            given = dry * (CP_DRY * (air.temperature - guess) - latent * deficit)
+            dry *= skin.fastest_melt / given if given > skin.fastest_melt else 1.0
         moist, wet = _vapour_transfer(skin, air, dry, deficit)
         _emit(tile, guess)
         gain = absorbed - tile.emission - ground * (guess - skin.substrate.temperature)
@@ -141,6 +145,6 @@ def couple_skin(tile: Record, air: Weather, skin: Skin, guess: float, layer: Arr
     tile.skin_by_energy, tile.skin_by_water = response * dry, response * latent * moist
     tile.emission += tile.emission_by_skin * change
     tile.intercepted_share = wet / moist if moist > 0.0 else 0.0
-    rates = rates_of(air, lengths, profile)
+    rates = rates_of(air, lengths, profile, dry)
     _set_fluxes(tile, air, rates, moist, deficit + slope * change, slope)
     return rates

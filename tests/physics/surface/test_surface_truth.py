@@ -70,9 +70,9 @@ def test_lake_ice_grows_by_stefans_law():
         ground.apply(run.state, run.clock)
         frost += 21600 * (273.15 - stores.skin_temperature[:, layout.SEA_ICE])
     lakes = (stores.is_lake > 0) & (run.state.surface_height < 500)
-    expected = np.sqrt(0.2**2 + 2 * frost / (917 * 3.337e5 * (1 / 2.03 + 0.1 / 0.31)))
+    expected = np.sqrt(0.2**2 + 2 * frost[lakes] / (917 * 3.337e5 * (1 / 2.03 + 0.1 / 0.31)))
     assert lakes.sum() > 20
-    np.testing.assert_allclose(stores.lake_ice[lakes], expected[lakes], rtol=0.1)
+    np.testing.assert_allclose(stores.lake_ice[lakes], expected, rtol=0.1)
     assert (f["siconc"][lakes] == 100).all()
 
 

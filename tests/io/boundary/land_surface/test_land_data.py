@@ -13,6 +13,7 @@ from ccam.config.land import LandSettings
 from ccam.config.levels import LevelSettings
 from ccam.config.loading import load_settings
 from ccam.driver.column.sites import columns_at
+from ccam.driver.settings import settings_model
 from ccam.errors import InputError
 from ccam.io.boundary.land_surface import source
 from ccam.io.boundary.land_surface.source import open_land
@@ -222,7 +223,7 @@ def test_files_on_the_command_line_are_found_from_the_working_folder(tmp_path, m
     (tmp_path / "runs/run.toml").write_text("physics.suite = 'climate'")
     monkeypatch.chdir(tmp_path)
     changes = ["physics.land.cover=cover.nc", "physics.land.earlier_run=before"]
-    land = load_settings("runs/run.toml", changes).physics.land
+    land = load_settings("runs/run.toml", changes, model=settings_model()).physics.land
     assert (land.cover, land.earlier_run) == ([f"{tmp_path}/cover.nc"], f"{tmp_path}/before")
 
 
