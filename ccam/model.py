@@ -19,6 +19,7 @@ from ccam.atmosphere.clock import Period, format_date, format_duration
 from ccam.atmosphere.variables import available
 from ccam.config import StreamSettings
 from ccam.config.loading import validate
+from ccam.config.presets import text_to_keep
 from ccam.config.values import parse_period
 from ccam.driver import reports
 from ccam.driver.build import build
@@ -30,6 +31,7 @@ from ccam.driver.settings import read_settings, settings_model
 from ccam.driver.simulation import Simulation
 from ccam.driver.stopping import BATCH_SIGNALS, Requests
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
+from ccam.io.checkpoint.agreement import presets_as_begun
 from ccam.io.history.planning import write_snapshot
 from ccam.io.history.reading import load_history
 from ccam.io.history.schedule import Schedule
@@ -81,12 +83,17 @@ class Model:
                 raise InputError("--resume needs an output folder, and cannot go with --overwrite.")
             settings_model()  # every rank must know the class that it is sent
             notes: list[str] = []
-            written, notes = self._world.on_root(
-                lambda: (read_settings(source, changes, settings, notes), notes)
-            )
             restart = self._restart
             self._saved = saved = (
                 restart.find_checkpoint(notes, not check) if restart and resume else None
+            )
+            presets = self._world.on_root(
+                lambda: presets_as_begun(saved) if saved else text_to_keep(source)
+            )
+            if restart:
+                restart.presets = presets
+            written, notes = self._world.on_root(
+                lambda: (read_settings(source, changes, settings, notes, presets), notes)
             )
             path = restart.folder.path if restart else self._temporary_folder()
             self._plan = plan = make_plan(written, self._world, path, saved, fields)

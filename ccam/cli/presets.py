@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from ccam.config.loading import nearest, presets
+from ccam.config.loading import nearest
+from ccam.config.presets import presets
 from ccam.config.text import read_text
 from ccam.errors import InputError
 

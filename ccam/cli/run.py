@@ -4,7 +4,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from ccam.config.loading import DEFAULT_PRESET
+from ccam.config.presets import DEFAULT_PRESET
 from ccam.errors import Stopped
 from ccam.model import Model
 

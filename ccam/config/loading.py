@@ -14,23 +14,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from ccam.config import Settings
-from ccam.config.text import line_of, plain_key, read_toml
+from ccam.config.presets import preset_named, presets
+from ccam.config.text import line_of, plain_key, read_text, read_toml
 from ccam.config.values import absolute_path
 from ccam.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
-PRESETS = Path(__file__).parent.parent / "presets"
-DEFAULT_PRESET = "australia"
-
 _FILE_KEYS = ("file", "files", "orography", "land_mask", "levels", "points")
 _LAND_FILE_KEYS = ("earlier_run", "cover", "albedo", "sand", "clay", "leaf_area")
 # Setting one key of a pair on the command line withdraws the other from the file.
 _RIVALS = (("stretch", "resolution_km"), ("files", "case"), ("file", "family"))
-
-
-def presets() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
 
 
 def load_settings(
@@ -40,18 +34,19 @@ def load_settings(
     *,
     model: type[Settings] = Settings,
     notes: list[str] | None = None,
+    as_begun: Mapping[str, str] | None = None,
 ) -> Settings:
     """Read a file or a preset. Apply changes written as KEY=VALUE, and then nested keywords.
 
-    Warnings are added to `notes`.
+    Warnings are added to `notes`. The texts in `as_begun` stand in for today's presets.
     """
     name, folder = os.fspath(source or "settings"), Path()
     table: dict[str, Any] = {}
     lines: list[str] = []
     if source:
         path = Path(os.path.expanduser(name))  # noqa: PTH111
-        if not os.path.isfile(path) and name.lower() in presets():  # noqa: PTH113
-            table, _ = read_toml(presets()[name.lower()])
+        if preset := preset_named(source):
+            table = tomllib.loads((as_begun or {}).get(preset) or read_text(presets()[preset]))
         elif os.path.exists(path):  # noqa: PTH110
             (table, lines), folder = read_toml(path), path.parent
             if not table and notes is not None:

@@ -35,6 +35,8 @@ class Restart:
         self._checkpoints = Checkpoints(folder)
         self.latest: Path | None = None
         """The newest checkpoint."""
+        self.presets: dict[str, str] = {}
+        """Their text when the run began, which each checkpoint hands on."""
         self._saved_elapsed, self._due = -1, 0
         self._saved_at = self._stepped_at = time.monotonic()
         self._saving_seconds = 0.0
@@ -88,6 +90,7 @@ class Restart:
             return
         about = {
             "settings": simulation.settings.model_dump(mode="json"),
+            "presets": self.presets,
             "elapsed": clock.elapsed,
             "tracers": list(simulation.state.tracers),
             "levels": [

@@ -18,8 +18,10 @@ def read_settings(
     changes: Sequence[str] = (),
     keywords: Mapping[str, Any] | None = None,
     notes: list[str] | None = None,
+    as_begun: Mapping[str, str] | None = None,
 ) -> Settings:
-    return load_settings(source, changes, keywords, model=settings_model(), notes=notes)
+    model = settings_model()
+    return load_settings(source, changes, keywords, model=model, notes=notes, as_begun=as_begun)
 
 
 def settings_model() -> type[Settings]:

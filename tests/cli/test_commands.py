@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import SMALL, simulation
 
-from ccam.config.loading import presets
+from ccam.config.presets import presets
 from ccam.config.values import parse_period
 from ccam.driver.settings import read_settings
 from ccam.errors import BlowUpError

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ccam.config import CubicDynamics, Settings, SpectralDynamics, StreamSettings
+from ccam.config.presets import presets_of_0_2
 from ccam.config.section import Section
 from ccam.config.values import parse_period
 from ccam.errors import InputError
@@ -32,6 +33,11 @@ _AS_BEGUN: dict[str, Any] = {
 }
 
 _Kind = TypeVar("_Kind", bound=Section)
+
+
+def presets_as_begun(saved: Saved) -> dict[str, str]:
+    """Return the text that presets had when the run began."""
+    return presets_of_0_2() if saved.about["format_version"] == 1 else saved.about.get("presets", {})
 
 
 def inherit(settings: Settings, saved: Saved) -> Settings:
