@@ -86,14 +86,37 @@ def test_monthly_extremes_of_version_1_go_on_as_they_began(tmp_path):
     assert float((months[1] - days[2:].max("time")).max()) < 10
 
 
+AUSTRALIA = ["grid.n=8", "levels.count=4", "precision=float32", "weather_map=false"]
+AUSTRALIA += ["output.australia.resolution=10", "time.duration=6h"]
+
+
 def test_a_run_from_a_preset_of_version_1_resumes(tmp_path):
-    changes = ["grid.n=8", "levels.count=4", "precision=float32", "weather_map=false"]
-    changes += ["output.australia.resolution=10", "time.duration=6h"]
-    model = resumed(tmp_path, "australia-1", "australia", changes=changes)
+    model = resumed(tmp_path, "australia-1", "australia", changes=AUSTRALIA)
     for name in ("history", "australia"):
         history = model.history(name)
         assert history.time.dt.hour.values.tolist() == [12, 18]
         assert float(abs(history.psl.diff("time")).mean()) < 500
+
+
+def test_the_default_run_of_version_1_keeps_its_physics_through_every_resume(ccam, tmp_path):
+    folder = shutil.copytree(STORED / "australia-1", tmp_path / "output/australia")
+    command = ["run", "--resume", *(f"--set={change}" for change in AUSTRALIA)]
+    for duration in ("4h", "5h"):  # the second resumes from a checkpoint of today's version
+        assert ccam(*command, time__duration=duration)[0] == 0
+    model = package.Model("australia", folder=folder, resume=True, check=True, changes=AUSTRALIA)
+    assert model.time.hour == 17
+    assert (model.settings["physics"]["suite"], model.settings["levels"]["family"]) == (
+        "regional",
+        "A1",
+    )
+    assert (
+        'physics.suite is "climate", but was "regional"'
+        in ccam(*command, physics__suite="climate")[2]
+    )
+    assert (
+        "contradict"
+        in ccam(*command, "global-host", "--output", folder, output__australia__every="6h")[2]
+    )
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("run-*-*")))

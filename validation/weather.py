@@ -84,23 +84,19 @@ def _daily(path: Path, name: str) -> Array:
 
 
 def downscaling() -> str:
-    eight_days = {"duration": "8d"}
+    both = {"time": {"duration": "8d"}, "physics": {"suite": "regional"}}
     streams = {"host": {"resolution": 5}, "coarse": {**_DAILY, "resolution": 5}}
     boxes = {
         name: {**_DAILY, "resolution": 1, "bounds": bounds} for name, bounds in _REGIONS.items()
     }
     streams |= {name.split()[0]: box for name, box in boxes.items()}
-    truth = run(
-        "global-host", CUBIC, "C96", time=eight_days, output=streams, checkpoint={"write": False}
-    )
+    truth = run("global-host", CUBIC, "C96", output=streams, checkpoint={"write": False}, **both)
 
     rows, drawn = [], {name: {} for name in _REGIONS}
     for name, (west, east, south, north) in _REGIONS.items():
         grid = {"lon": (west + east) / 2, "lat": (south + north) / 2, "stretch": 2}
         settings = {"nudging": {"files": truth / "host.nc"}, "output": {"daily": boxes[name]}}
-        nested = run(
-            "downscale", CUBIC, "C48", name.split()[0], grid=grid, time=eight_days, **settings
-        )
+        nested = run("downscale", CUBIC, "C48", name.split()[0], grid=grid, **both, **settings)
         region = history(nested / "daily.nc")
         to_region = LatLonGrid.regular(5).interpolation(
             region.grid.centres(np.arange(region.grid.size)), cubic=True
@@ -131,7 +127,8 @@ def downscaling() -> str:
         """Eight days of `global-host` at C96 are the truth. Averaged to 5°, they are the host of
         `downscale`, at C48 with the truth's spacing over one region. The table gives the errors of
         the nested run and of the interpolated host, over the last seven days. The default cut-off
-        length was chosen on the Australian case, so South America is the fairer test.""",
+        length was chosen on the Australian case, so South America is the fairer test. Both runs
+        have the `regional` suite.""",
         table(
             ["Region", "Field", "Mean: nested", "Mean: host", "Daily: nested", "Daily: host"], rows
         ),

@@ -22,7 +22,8 @@ def climate() -> str:
         "ends": {"every": f"{_DAYS}d", "variables": ["hus", "prw"], "precision": "float64"},
     }
     output = streams | {"host": {"every": f"{_DAYS}d"}}  # the preset's own would fill gigabytes
-    folder = run("global-host", CUBIC, "C32", "year", time={"duration": f"{_DAYS}d"}, output=output)
+    settings = {"time": {"duration": f"{_DAYS}d"}, "physics": {"suite": "regional"}}
+    folder = run("global-host", CUBIC, "C32", "year", output=output, **settings)
     year, months, ends = (history(folder / f"{name}.nc") for name in streams)
     mean = {name: year.area_mean(year.level(name, 0)) for name in _MEANS}
     stored = np.diff([ends.area_mean(ends.level("prw", at)) for at in (0, 1)])[0] / (_DAYS * DAY)

@@ -25,6 +25,7 @@ def run(request, tmp_path_factory):
         folder=folder,
         core=request.param,
         **small,
+        physics={"suite": "regional"},
         output=streams,
         time={"duration": "2h"},
         weather_map=False,

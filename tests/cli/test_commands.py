@@ -37,6 +37,12 @@ def test_every_preset_runs(ccam, name):
     assert name in ccam("presets")[1]
 
 
+def test_a_level_file_replaces_the_levels_of_the_default_run(ccam, tmp_path):
+    (tmp_path / "levels.txt").write_text("0 0\n0 0.2\n0 0.5\n0 0.8\n0 0.95\n0 1\n")
+    assert ccam("run", **SMALL, levels__file="levels.txt")[0] == 0
+    assert xr.load_dataset(tmp_path / "output/australia/history.nc").sizes["lev"] == 5
+
+
 def test_the_downscaling_presets_chain(ccam, tmp_path):
     small = SMALL | {"time__duration": "1d"}
     assert ccam("run", "global-host", **small)[0] == 0
@@ -63,7 +69,7 @@ def test_output_is_replaced_only_on_request_and_only_by_a_sound_run(ccam, tmp_pa
 
 
 def test_a_run_never_overwrites_its_own_input(ccam):
-    assert ccam("run", "--output", "out", **SMALL)[0] == 0
+    assert ccam("run", "--output", "out", **SMALL, physics__suite="regional")[0] == 0
     status, _, error = ccam(
         "run", "--output", "out", "--overwrite", **SMALL, initial__files="out/history.nc"
     )

@@ -81,7 +81,5 @@ def test_compare_measures_a_known_difference(ccam, runs, tmp_path):
 @pytest.mark.parametrize("core", CORES[1:])
 @pytest.mark.parametrize("preset", ["australia", "held-suarez", "tropical-cyclone"])
 def test_presets_run_with_only_the_core_and_truncation_changed(ccam, preset, core):
-    assert (
-        ccam("run", preset, **SMALL | {"weather_map": "true"}, core=core, grid__truncation="T10")[0]
-        == 0
-    )
+    run = SMALL | {"weather_map": "true", "core": core, "grid__truncation": "T10"}
+    assert ccam("run", preset, **run)[0] == 0

@@ -57,7 +57,7 @@ def nudged(tmp_path):
 def test_a_run_broken_in_mid_window_on_other_ranks_gives_the_same_bits(
     ccam, tmp_path, nudged, core
 ):
-    run = nudged | {"core": core}
+    run = nudged | {"core": core, "physics__suite": "climate" if core == CORES[0] else "regional"}
     assert ccam("run", "--output", "whole", **run)[0] == 0
     assert ccam("run", "--output", "parts", **run | {"time__duration": "1h"})[0] == 0
     middle = options(run | {"time__duration": "3h"})
@@ -314,3 +314,13 @@ def test_the_fixers_totals_are_reported_and_survive_a_break(ccam):
 
     whole, part = reported(folder="whole", time__duration="4h"), reported()
     assert reported("--resume", time__duration="4h") == whole != part
+
+
+def test_a_run_resumes_from_its_preset_as_it_was(ccam, tmp_path, monkeypatch):
+    assert wave(ccam, time__duration="1h")[0] == 0
+    improved = tmp_path / "baroclinic-wave.toml"
+    improved.write_text('precision = "float32"\noutput.other.every = "1h"')
+    monkeypatch.setattr("ccam.config.loading.presets", lambda: {"baroclinic-wave": improved})
+    monkeypatch.setattr("ccam.config.presets.presets", lambda: {"baroclinic-wave": improved})
+    assert wave(ccam, "--resume")[0] == wave(ccam, folder="new")[0] == 0
+    assert [(tmp_path / run / "other.nc").exists() for run in ("out", "new")] == [False, True]

@@ -14,7 +14,7 @@ from support import SMALL, mpirun, options
 from ccam.parallel import exact
 from ccam.parallel.tiles import Tiling
 
-RUN = ["-m", "ccam.run", *options(SMALL)]
+RUN = ["-m", "ccam.run", *options(SMALL | {"physics__suite": "regional"})]
 
 
 @given(st.integers(8, 40), st.integers(1, 200))

@@ -37,7 +37,9 @@ _Kind = TypeVar("_Kind", bound=Section)
 
 def presets_as_begun(saved: Saved) -> dict[str, str]:
     """Return the text that presets had when the run began."""
-    return presets_of_0_2() if saved.about["format_version"] == 1 else saved.about.get("presets", {})
+    return (
+        presets_of_0_2() if saved.about["format_version"] == 1 else saved.about.get("presets", {})
+    )
 
 
 def inherit(settings: Settings, saved: Saved) -> Settings:

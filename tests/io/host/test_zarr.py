@@ -17,6 +17,7 @@ def test_a_store_is_inspected_and_nudges_a_run_through_a_restart(ccam, tmp_path)
     run = SMALL | {
         "initial__files": "host.zarr",
         "nudging__files": "host.zarr",
+        "physics__suite": "regional",
         "output__h__every": "1h",
     }
     status, _, error = ccam("run", "--output", "whole", **run)
