@@ -12,6 +12,7 @@ from ccam.physics.climate.moisture import virtual_temperature
 
 LIQUID, ICE = "clw", "cli"
 WATER = (HUMIDITY, LIQUID, ICE)
+_COARSE = 1e5  # metres; in narrower cells, spreads go as the cube root of width, as in a cascade
 
 
 class Air(NamedTuple):
@@ -37,6 +38,7 @@ class Air(NamedTuple):
     interface_height: Array
     density: Array
     width: Array  # of each cell, in metres
+    narrowing: Array  # of the spread of water within it
     land: Array  # the fraction of the cell
     gravity: float
 
@@ -64,6 +66,7 @@ def air_of(state: State) -> Air:
         interface_height=interface_height,
         density=density,
         width=state.columns.width,
+        narrowing=np.cbrt(np.minimum(state.columns.width / _COARSE, 1.0)),
         land=state.land_fraction,
         gravity=float(state.planet.gravity),
     )
@@ -90,21 +93,28 @@ def total_water(air: Air, c: int, k: int) -> float:
 @inline
 def measure_pressures(air: Air, c: int, levels: Coordinate) -> None:
     surface = air.surface_pressure[c]
-    air.interface_pressure[c, 0] = levels.a_half[0] + levels.b_half[0] * surface
+    for k in range(len(levels.a_half)):
+        air.interface_pressure[c, k] = levels.a_half[k] + levels.b_half[k] * surface
     for k in range(len(levels.a_full)):
-        air.interface_pressure[c, k + 1] = levels.a_half[k + 1] + levels.b_half[k + 1] * surface
         air.pressure[c, k] = levels.a_full[k] + levels.b_full[k] * surface
+    for k in range(len(levels.a_full)):
         air.thickness[c, k] = air.interface_pressure[c, k + 1] - air.interface_pressure[c, k]
 
 
 @inline
 def measure_heights(air: Air, c: int) -> None:
     """Integrate the hydrostatic equation, with 2 (a - b)/(a + b) for ln(a/b) in each half layer."""
-    for k in range(air.pressure.shape[1] - 1, -1, -1):
+    levels, edges = air.pressure.shape[1], air.interface_pressure[c]
+    lower, upper = air.height[c], air.interface_height[c]  # at first, the depths of the halves
+    for k in range(levels):
         condensate = air.liquid[c, k] + air.ice[c, k]
         gas = R_DRY * virtual_temperature(air.temperature[c, k], air.humidity[c, k], condensate)
-        top, bottom = air.interface_pressure[c, k], air.interface_pressure[c, k + 1]
-        middle, scale = air.pressure[c, k], 2.0 / air.gravity * gas
-        height = air.interface_height[c, k + 1] + scale * (bottom - middle) / (bottom + middle)
-        air.interface_height[c, k] = height + scale * (middle - top) / (middle + top)
-        air.height[c, k], air.density[c, k] = height, middle / gas
+        lower[k], air.density[c, k] = 2.0 / air.gravity * gas, air.pressure[c, k] / gas
+    for k in range(levels):
+        middle = air.pressure[c, k]
+        upper[k] = lower[k] * (middle - edges[k]) / (middle + edges[k])
+        lower[k] *= (edges[k + 1] - middle) / (edges[k + 1] + middle)
+    height = 0.0
+    for k in range(levels - 1, -1, -1):
+        lower[k] += height
+        height = upper[k] = upper[k] + lower[k]

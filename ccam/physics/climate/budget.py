@@ -11,6 +11,7 @@ from ccam.atmosphere.state import State
 from ccam.constants import CP_DRY
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import scratch
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 from ccam.physics.climate.air import (
@@ -81,43 +82,53 @@ def _column_water(state: State, sources: Sources) -> Array:
 
 @threaded
 def _prepare(part: Part, air: Air, levels: Coordinate, water: Array) -> None:
+    work = scratch((air.thickness.shape[1],), air.thickness)
     for c in share(part, len(water)):
         measure_pressures(air, c, levels)
         _fill_negative_water(air, c)
         measure_heights(air, c)
-        water[c] = _weight_of_water(air, c)
+        water[c] = _weight_of_water(air, c, work)
 
 
 @threaded
 def _complete(part: Part, air: Air, levels: Coordinate, water: Array, previous: Previous) -> None:
     """Add the water gained to surface pressure, and dilute every tracer so as to keep its mass."""
+    count = air.thickness.shape[1]
+    dilution = scratch((count,), air.thickness)
     for c in share(part, len(water)):
-        gain = _weight_of_water(air, c) - water[c]
+        gain = _weight_of_water(air, c, dilution) - water[c]
         air.surface_pressure[c] += gain
-        for k in range(air.thickness.shape[1]):
+        for k in range(count):
             growth = (levels.b_half[k + 1] - levels.b_half[k]) * gain
-            dilution = air.thickness[c, k] / (air.thickness[c, k] + growth)
-            for tracer in range(len(air.tracers)):
-                air.tracers[tracer, c, k] *= dilution
+            dilution[k] = air.thickness[c, k] / (air.thickness[c, k] + growth)
+        for tracer in range(len(air.tracers)):
+            for k in range(count):
+                air.tracers[tracer, c, k] *= dilution[k]
+        for k in range(count):
             previous.previous_water[c, k] = total_water(air, c, k)
+        for k in range(count):
             previous.previous_temperature[c, k] = liquid_water_temperature(
                 air.temperature[c, k], air.liquid[c, k], air.ice[c, k]
             )
 
 
 @inline
-def _weight_of_water(air: Air, c: int) -> float:
+def _weight_of_water(air: Air, c: int, work: Array) -> float:
+    for k in range(len(work)):
+        work[k] = total_water(air, c, k) * air.thickness[c, k]
     weight = 0.0
-    for k in range(air.thickness.shape[1]):
-        weight += total_water(air, c, k) * air.thickness[c, k]
+    for k in range(len(work)):
+        weight += work[k]
     return weight
 
 
 @inline
 def _fill_negative_water(air: Air, c: int) -> None:
     """Condense vapour to fill negative cloud. Take missing vapour from the layers below."""
-    owed = 0.0
+    faults, owed = 0, 0.0
     for k in range(air.thickness.shape[1]):
+        faults += (air.humidity[c, k] < 0.0) | (air.liquid[c, k] < 0.0) | (air.ice[c, k] < 0.0)
+    for k in range(air.thickness.shape[1] if faults else 0):
         if min(air.humidity[c, k], air.liquid[c, k], air.ice[c, k], -owed) >= 0.0:
             continue
         liquid, ice = min(air.liquid[c, k], 0.0), min(air.ice[c, k], 0.0)

@@ -10,7 +10,7 @@ from ccam.constants import CP_DRY, LATENT_HEAT, VIRTUAL
 from ccam.kernels.compiler import inline
 from ccam.kernels.elementary import exp
 from ccam.kernels.intrinsics import Lanes, maximum, minimum
-from ccam.kernels.masks import where
+from ccam.kernels.masks import Mask, anywhere, where
 
 VAPORISATION = LATENT_HEAT
 FUSION = 3.337e5
@@ -95,23 +95,24 @@ def virtual_temperature(temperature: Lanes, humidity: Lanes, condensate: Lanes) 
 
 @inline
 def saturation_adjustment(
-    cloudless: float, water: float, pressure: float, frozen: float
-) -> tuple[float, float]:
-    """Return the temperature and the condensate of a uniform parcel with this Tl and total water.
+    cloudless: Lanes, water: Lanes, pressure: Lanes, frozen: Lanes, condensate: Lanes, wanted: Mask
+) -> tuple[Lanes, Lanes]:
+    """Return the temperature and the condensate of uniform parcels with this Tl and total water.
 
-    The share `frozen` of the condensate is ice, and saturation is weighted likewise.
+    The share `frozen` of the condensate is ice, and saturation is weighted likewise. `condensate`
+    is a first guess.
     """
-    heating = (VAPORISATION + frozen * FUSION) / CP_DRY
-    condensate = 0.0
+    heating = (VAPORISATION + frozen * FUSION) * (1.0 / CP_DRY)
     for _ in range(8):  # Newton's method
         temperature = cloudless + heating * condensate
         saturated, slope = over_water(temperature, pressure)
-        if frozen > 0.0:
+        if anywhere(frozen > 0.0):
             on_ice, slope_on_ice = over_ice(temperature, pressure)
             saturated += frozen * (on_ice - saturated)
             slope += frozen * (slope_on_ice - slope)
-        change = max((water - condensate - saturated) / (1.0 + heating * slope), -condensate)
-        condensate += change
-        if abs(change) < 4e-5:  # 0.1 K, which leaves an error under 0.001 K
+        change = maximum((water - condensate - saturated) / (1.0 + heating * slope), -condensate)
+        condensate += where(wanted, change, 0.0)
+        wanted &= abs(change) > 1e-4  # 0.25 K, which leaves an error under 0.003 K
+        if not anywhere(wanted):
             break
     return cloudless + heating * condensate, condensate

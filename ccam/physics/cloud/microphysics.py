@@ -1,16 +1,15 @@
-"""One sweep down each column, in which cloud precipitates and what falls melts and evaporates.
+"""What happens in one layer: cloud precipitates, and what falls in melts and evaporates.
 
 Every sink is implicit, so water is conserved and stays positive at any step.
 """
 
-import math
 from typing import NamedTuple
 
 from ccam.constants import CP_DRY
-from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
-from ccam.kernels.threads import Part, share, threaded
-from ccam.physics.climate.air import Air
+from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import power
+from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
+from ccam.kernels.masks import anywhere, where
 from ccam.physics.climate.moisture import (
     FREEZING,
     FUSION,
@@ -21,20 +20,7 @@ from ccam.physics.climate.moisture import (
     over_water,
 )
 from ccam.physics.cloud import ice as crystals
-from ccam.physics.cloud.cover import (
-    TRACE,
-    Cloud,
-    Layer,
-    adjust_liquid,
-    converted,
-    equilibrium,
-    humidity_spread,
-    ice_cover,
-    layer_of,
-    narrowing,
-    report,
-    store,
-)
+from ccam.physics.cloud.cover import TRACE, Cell, Layer, converted, equilibrium, ice_cover
 from ccam.physics.cloud.precipitation import (
     SNOW_VENTILATION,
     evaporation,
@@ -50,203 +36,151 @@ _LEAST_COVER = 0.01
 _LEAST_FLUX = 1e-8  # kg/m²/s, or 0.3 mm in a year
 
 
-class Precipitation(NamedTuple):
-    pr: Array
-    prsn: Array
-    prc: Array
-    prsnc: Array
-
-
-class Cell(NamedTuple):
-    """What the sweep does not change."""
-
-    pressure: float
-    sigma: float
-    density: float
-    mass: float  # kg/m²
-    spread: float
-    step: float
-
-
 class Falling(NamedTuple):
     """Fluxes in kg/m²/s, and the fraction of the cell through which rain and snow fall."""
 
-    rain: float
-    snow: float
-    ice: float
-    area: float
-
-
-@threaded
-def precipitate(
-    part: Part, air: Air, cloud: Cloud, ground: Precipitation, constants: Constants, step: float
-) -> None:
-    for c in share(part, len(air.width)):
-        scale, per_pascal = narrowing(air.width[c]), 1.0 / air.surface_pressure[c]
-        droplet_factor = (1e-6 * cloud.droplet_number[c]) ** -1.79
-        falling, liquid_above = Falling(0.0, 0.0, 0.0, 0.0), 0.0
-        for k in range(air.pressure.shape[1]):
-            pressure, mass = air.pressure[c, k], air.thickness[c, k] / air.gravity
-            sigma = pressure * per_pascal
-            spread = scale * humidity_spread(constants, sigma)
-            cell = Cell(pressure, sigma, air.density[c, k], mass, spread, step)
-            layer, cover = adjust_liquid(layer_of(air, c, k), pressure, spread)
-            if falling.rain + falling.snow > 0.0:
-                layer, falling = _melt_and_evaporate(layer, falling, cell, cover)
-            depth = mass / cell.density * min(10.0 * cover, 1.0)
-            if _has_ice(layer, falling, cell):
-                slowing = _near_cloud_top(constants, liquid_above + 0.5 * depth)
-                layer, falling = _ice_phase(layer, falling, cell, cover, slowing, constants)
-            liquid_above = liquid_above + depth if cover > 0.0 else 0.0
-            if layer.liquid > TRACE:
-                layer, falling = _warm_phase(layer, falling, cell, cover, droplet_factor, constants)
-            if cover > 0.0:
-                layer, cover = adjust_liquid(layer, pressure, spread)
-            store(air, c, k, layer)
-            report(cloud, c, k, layer, cover, pressure, spread)
-        ground.prsn[c] = ground.prsnc[c] + (falling.snow + falling.ice)
-        ground.pr[c] = ground.prc[c] + (falling.snow + falling.ice + falling.rain)
+    rain: Lanes
+    snow: Lanes
+    ice: Lanes
+    area: Lanes
 
 
 @inline
-def _has_ice(layer: Layer, falling: Falling, cell: Cell) -> bool:
-    """Ice begins in supercooled cloud, or in any moist air that is too cold for droplets."""
-    if layer.ice > 0.0 or falling.ice > 0.0:
-        return True
-    if layer.temperature >= HOMOGENEOUS_FREEZING:
-        return layer.liquid > 0.0 and layer.temperature < FREEZING
-    return layer.vapour > (1.0 - cell.spread) * over_ice(layer.temperature, cell.pressure)[0]
-
-
-@inline
-def _near_cloud_top(constants: Constants, depth: float) -> float:
-    """Crystals fall out of the top of a supercooled cloud while they are still small."""
-    least = constants.cloud_top_deposition
-    return least + (1.0 - least) * min(depth / _CLOUD_TOP, 1.0)
-
-
-@inline
-def _joined(falling: Falling, rain: float, snow: float, ice: float, cover: float) -> Falling:
+def _joined(falling: Falling, rain: Lanes, snow: Lanes, ice: Lanes, cover: Lanes) -> Falling:
     """Add new rain and snow. The area is the mean of the old and the new, weighted by flux."""
     old, new = falling.rain + falling.snow, rain + snow
-    area = (old * falling.area + new * cover) / (old + new) if new > 0.0 else falling.area
+    area = where(new > 0.0, falling.area + new / (old + new) * (cover - falling.area), falling.area)
     return Falling(falling.rain + rain, falling.snow + snow, ice, area)
 
 
-@kernel
-def _ice_phase(
-    layer: Layer, falling: Falling, cell: Cell, cover: float, slowing: float, constants: Constants
-) -> tuple[Layer, Falling]:
-    """Deposition, fall and aggregation, solved together. `cover` is that of the liquid."""
-    step, to_flux = cell.step, cell.mass / cell.step
-    temperature, vapour, liquid, ice = layer
-    ice += falling.ice / to_flux
-    layer = Layer(temperature, vapour, liquid, ice)
-    saturation = over_ice(temperature, cell.pressure)
-    area = max(ice_cover(ice, saturation, cell.spread), cover, _LEAST_COVER)
-    if temperature >= FREEZING:  # it melts as snow does
-        layer = Layer(temperature, vapour, liquid, 0.0)
-        return layer, _joined(falling, 0.0, ice * to_flux, 0.0, area)
+@inline
+def ice_phase(
+    layer: Layer, falling: Falling, cell: Cell, cover: Lanes, depth: Lanes, constants: Constants,
+    step: float,
+) -> tuple[Layer, Falling]:  # fmt: skip
+    """`cover` is that of the liquid, and `depth` how far below its top the layer lies.
 
+    Ice begins in supercooled cloud, or in any moist air that is too cold for droplets.
+    """
+    is_cold, has_ice = layer.temperature < FREEZING, (layer.ice > 0.0) | (falling.ice > 0.0)
+    if not anywhere(is_cold | has_ice):
+        return layer, falling
+    saturation, to_flux = over_ice(layer.temperature, cell.pressure), cell.mass * (1.0 / step)
+    is_moist = layer.vapour > (1.0 - cell.spread) * saturation[0]
+    has_ice |= is_cold & (layer.liquid > 0.0)
+    has_ice |= is_moist & (layer.temperature < HOMOGENEOUS_FREEZING)
+    if not anywhere(has_ice):
+        return layer, falling
+
+    filled = Layer(layer.temperature, layer.vapour, layer.liquid, layer.ice + falling.ice / to_flux)
+    area = maximum(ice_cover(filled.ice, saturation, cell.spread), maximum(cover, _LEAST_COVER))
+    grown, snow, settled = _grow(filled, cell, saturation, (cover, area), depth, constants, step)
+    # Above freezing, it melts as snow does.
+    grown = where(is_cold, grown, Layer(layer.temperature, layer.vapour, layer.liquid, 0.0))
+    snow, settled = where(is_cold, (snow, settled), (filled.ice, 0.0))
+    below = _joined(falling, 0.0, snow * to_flux, settled * to_flux, area)
+    return where(has_ice, grown, layer), where(has_ice, below, falling)
+
+
+@inline
+def _grow(
+    layer: Layer, cell: Cell, saturation: tuple[Lanes, Lanes], covers: tuple[Lanes, Lanes],
+    depth: Lanes, constants: Constants, step: float,
+) -> tuple[Layer, Lanes, Lanes]:  # fmt: skip
+    """Deposition, aggregation and fall, solved together. Return what the last two take, too."""
+    (temperature, vapour, liquid, ice), (cover, area) = layer, covers
     balanced = equilibrium(vapour, ice, saturation, SUBLIMATION, cell.spread)[1]
-    if ice < TRACE and balanced == 0.0:
-        return converted(layer, 0.0, -ice), _joined(falling, 0.0, 0.0, 0.0, area)
-    growth = crystals.growth_coefficient(temperature, cell.pressure, cell.density)
-    growth *= 1.0 - min(10.0 * cover, 1.0) * (1.0 - slowing)
+    growth = crystals.growth_coefficient(temperature, cell, constants.ice_nuclei)
+    # Crystals fall out of the top of a supercooled cloud while they are still small.
+    slowing = (1.0 - constants.cloud_top_deposition) * maximum(1.0 - depth / _CLOUD_TOP, 0.0)
+    growth *= 1.0 - minimum(10.0 * cover, 1.0) * slowing
     in_cloud = ice / area
-    relaxing = step * crystals.relaxation_rate(
-        growth, in_cloud ** (1 / 3), vapour, saturation, step
-    )
+    relaxing = step * crystals.relaxation_rate(growth, in_cloud, vapour, saturation, step)
     speed = crystals.fall_speed(constants.ice_fall_speed, cell.density * in_cloud)
     settling = step * speed * cell.density / cell.mass
     snowing = step * crystals.aggregation_rate(temperature, in_cloud, constants.snow_threshold)
 
     # Droplets hold the vapour at water saturation, so growth among them does not slow itself.
-    frozen = min(relaxing * cover * max(balanced - ice, 0.0), liquid)
+    frozen = minimum(relaxing * cover * maximum(balanced - ice, 0.0), liquid)
     relaxing *= 1.0 - cover
     deposited = relaxing / (1.0 + relaxing) * (balanced - ice)
-    layer = converted(layer, -frozen, frozen + deposited)
-    left = layer.ice / (1.0 + settling + snowing)
-    layer = Layer(layer.temperature, layer.vapour, layer.liquid, left)
-    return layer, _joined(falling, 0.0, snowing * left * to_flux, settling * left * to_flux, area)
+    frozen, deposited = where((ice < TRACE) & (balanced == 0.0), (0.0, -ice), (frozen, deposited))
+    temperature, vapour, liquid, ice = converted(layer, -frozen, frozen + deposited)
+    left = ice / (1.0 + settling + snowing)
+    return Layer(temperature, vapour, liquid, left), snowing * left, settling * left
 
 
 @inline
-def autoconversion_rate(in_cloud: float, droplet_factor: float) -> float:
+def autoconversion_rate(in_cloud: Lanes, droplet_factor: Lanes) -> Lanes:
     """Khairoutdinov and Kogan (2000), equation 29, as a share of the liquid in each second."""
-    return 1350.0 * in_cloud**1.47 * droplet_factor
+    return 1350.0 * power(in_cloud, 1.47) * droplet_factor
 
 
 @inline
-def rain_speed(flux: float) -> float:
+def rain_speed(flux: Lanes) -> Lanes:
     """Rain of 1 mm/h falls at 4 m/s, and drizzle more slowly."""
-    return min(max(4.0 * math.sqrt(math.sqrt(3600.0 * flux)), 0.5), 6.0)
+    return minimum(maximum(4.0 * sqrt(sqrt(3600.0 * flux)), 0.5), 6.0)
 
 
 @inline
-def accretion_rate(in_cloud: float, rain: float) -> float:
+def accretion_rate(in_cloud: Lanes, rain: Lanes) -> Lanes:
     """Their equation 33, likewise."""
-    return 67.0 * rain * (in_cloud * rain) ** 0.15
+    return 67.0 * rain * power(in_cloud * rain, 0.15)
 
 
-@kernel
-def _warm_phase(
-    layer: Layer,
-    falling: Falling,
-    cell: Cell,
-    cover: float,
-    droplet_factor: float,
-    constants: Constants,
-) -> tuple[Layer, Falling]:
+@inline
+def warm_phase(
+    layer: Layer, falling: Falling, cell: Cell, cover: Lanes, droplet_factor: Lanes,
+    constants: Constants, step: float,
+) -> tuple[Layer, Falling]:  # fmt: skip
     """Droplets coalesce, and rain and snow collect them. Supercooled drizzle freezes."""
-    cover = max(cover, _LEAST_COVER)
-    in_cloud, uneven = layer.liquid / cover, constants.rain_enhancement
+    acts, cover = (cover > 0.0) & (layer.liquid > TRACE), maximum(cover, _LEAST_COVER)
+    in_cloud, uneven = maximum(layer.liquid, TRACE) / cover, constants.rain_enhancement
     forming = uneven * autoconversion_rate(in_cloud, droplet_factor)
     # The mean fluxes within the cloud, with half of the rain that this layer makes.
-    shaft = max(falling.area, cover)
-    own = 0.5 * cell.mass * in_cloud * forming / (1.0 + cell.step * forming)
-    flux = falling.rain / shaft + own
+    per_shaft = 1.0 / maximum(falling.area, cover)
+    flux = falling.rain * per_shaft + 0.5 * cell.mass * in_cloud * forming / (1.0 + step * forming)
     collecting = uneven * accretion_rate(in_cloud, flux / (cell.density * rain_speed(flux)))
-    sinks = cell.step * (forming + collecting + _RIMING * falling.snow / shaft)
+    sinks = step * (forming + collecting + _RIMING * falling.snow * per_shaft)
     # In partial cloud, condensation makes good all but the share `cover` of what is lost.
-    lost = min(layer.liquid * sinks / (1.0 + cover * sinks), layer.liquid + layer.vapour)
-    temperature, vapour, liquid, ice = converted(layer, max(lost - layer.liquid, 0.0), 0.0)
-    liquid, flux = max(liquid - lost, 0.0), lost * cell.mass / cell.step
-    if layer.temperature < FREEZING:
-        layer = Layer(temperature + FUSION / CP_DRY * lost, vapour, liquid, ice)
-        return layer, _joined(falling, 0.0, flux, falling.ice, cover)
-    return Layer(temperature, vapour, liquid, ice), _joined(falling, flux, 0.0, falling.ice, cover)
+    lost = minimum(layer.liquid * sinks / (1.0 + cover * sinks), layer.liquid + layer.vapour)
+    temperature, vapour, liquid, ice = converted(layer, maximum(lost - layer.liquid, 0.0), 0.0)
+    frozen, to_flux = where(layer.temperature < FREEZING, lost, 0.0), cell.mass * (1.0 / step)
+    drained = Layer(
+        temperature + FUSION / CP_DRY * frozen, vapour, maximum(liquid - lost, 0.0), ice
+    )
+    below = _joined(falling, (lost - frozen) * to_flux, frozen * to_flux, falling.ice, cover)
+    return where(acts, drained, layer), where(acts, below, falling)
 
 
-@kernel
-def _melt_and_evaporate(
-    layer: Layer, falling: Falling, cell: Cell, cover: float
+@inline
+def melt_and_evaporate(
+    layer: Layer, falling: Falling, cell: Cell, cover: Lanes, step: float
 ) -> tuple[Layer, Falling]:
     """Only what falls outside the layer's cloud evaporates."""
-    temperature, vapour, liquid, ice = layer
-    rain, snow, area = falling.rain, falling.snow, max(falling.area, _LEAST_COVER)
-    per_flux = cell.step / cell.mass
-    if snow > 0.0:
-        melted = min(cell.mass * melting(temperature, vapour, cell.pressure, cell.step), snow)
+    (temperature, vapour, liquid, ice), rain, snow = layer, falling.rain, falling.snow
+    if not anywhere(rain + snow > 0.0):
+        return layer, falling
+    per_flux, area = step / cell.mass, maximum(falling.area, _LEAST_COVER)
+    if anywhere((snow > 0.0) & (temperature > FREEZING)):
+        melted = minimum(cell.mass * melting(temperature, vapour, cell.pressure, step), snow)
         rain, snow = rain + melted, snow - melted
         temperature -= FUSION / CP_DRY * melted * per_flux
+
     total = rain + snow
-    if area > cover and total > 0.0:
-        frozen = snow / total
-        latent = VAPORISATION + frozen * FUSION
-        if frozen > 0.5:
-            saturated, slope = over_ice(temperature, cell.pressure)
-        else:
-            saturated, slope = over_water(temperature, cell.pressure)
-        clear = (area - cover) / (1.0 - cover)  # the share of the clear air that it falls through
-        deficit = saturated - vapour
-        room = deficit - (1.0 - cover) * (1.0 - clear) * (1.0 - _SHAFT_HUMIDITY) * saturated
-        if room > 0.0:
-            rate = clear * evaporation_rate(total / area, cell.sigma)
-            rate *= 1.0 + frozen * (SNOW_VENTILATION - 1.0)
-            gain = cell.mass * evaporation(rate, deficit, room, latent / CP_DRY * slope, cell.step)
-            gone = 1.0 if total < _LEAST_FLUX else min(gain / total, 1.0 - cover / area)
-            vapour += gone * total * per_flux
-            temperature -= latent / CP_DRY * gone * total * per_flux
-            rain, snow = rain * (1.0 - gone), snow * (1.0 - gone)
-    return Layer(temperature, vapour, liquid, ice), Falling(rain, snow, falling.ice, area)
+    frozen = where(total > 0.0, snow / total, 0.0)
+    heating = (VAPORISATION + frozen * FUSION) * (1.0 / CP_DRY)
+    saturated, slope = where(
+        frozen > 0.5, over_ice(temperature, cell.pressure), over_water(temperature, cell.pressure)
+    )
+    clear = (area - cover) / (1.0 - cover)  # the share of the clear air that it falls through
+    deficit = saturated - vapour
+    room = deficit - (1.0 - cover) * (1.0 - clear) * (1.0 - _SHAFT_HUMIDITY) * saturated
+    rate = clear * evaporation_rate(total / area, cell.sigma)
+    rate *= 1.0 + frozen * (SNOW_VENTILATION - 1.0)
+    gain = cell.mass * evaporation(rate, deficit, room, heating * slope, step)
+    gone = where(total < _LEAST_FLUX, 1.0, minimum(gain / total, 1.0 - cover / area))
+    gone = where((area > cover) & (room > 0.0), gone, 0.0)
+    taken = gone * total * per_flux
+    layer = Layer(temperature - heating * taken, vapour + taken, liquid, ice)
+    return layer, Falling(rain * (1.0 - gone), snow * (1.0 - gone), falling.ice, falling.area)

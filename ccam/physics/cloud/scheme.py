@@ -7,9 +7,8 @@ from ccam.atmosphere.state import State
 from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
-from ccam.physics.cloud.cover import Cloud, adjust
-from ccam.physics.cloud.microphysics import Precipitation, precipitate
 from ccam.physics.cloud.settings import CloudSettings, Constants
+from ccam.physics.cloud.sweep import Cloud, Precipitation, adjust, precipitate
 from ccam.physics.convection.scheme import CUMULUS
 
 _CLOUD = fields("cloud_fraction", "cloud_liquid", "cloud_ice", "droplet_number")
@@ -44,7 +43,7 @@ class CloudCover(_CloudScheme):
 class Microphysics(_CloudScheme):
     reads = CUMULUS | fields("prc", "prsnc")
     reports = _CLOUD | fields("pr", "prsn")
-    cost = Cost(nanoseconds=60, compiling=5)
+    cost = Cost(nanoseconds=20, compiling=5)
 
     @timed("cloud")
     def apply(self, state: State, clock: Clock) -> None:

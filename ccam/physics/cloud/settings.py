@@ -27,6 +27,9 @@ class CloudSettings(Section):
     snow_threshold: float = Field(
         default=8e-5, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
     )
+    ice_nuclei: float = Field(
+        default=1.0, gt=0, le=10, description="Factor on the nuclei of Meyers et al. (1992)"
+    )
     cloud_top_deposition: float = Field(
         default=0.1, ge=0, le=1, description="Factor on the growth of ice atop supercooled cloud"
     )
@@ -42,4 +45,5 @@ class Constants(NamedTuple):
     rain_enhancement: float
     ice_fall_speed: float
     snow_threshold: float
+    ice_nuclei: float
     cloud_top_deposition: float

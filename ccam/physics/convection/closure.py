@@ -1,21 +1,24 @@
 """How much air rises through cloud base, in kg/m²/s."""
 
-import math
 from typing import NamedTuple
 
 from ccam.constants import CP_DRY, KAPPA, R_DRY, R_VAPOUR, VIRTUAL
-from ccam.kernels.arrays import Array
+from ccam.kernels.blocks import Profile
 from ccam.kernels.compiler import inline
-from ccam.physics.climate.moisture import VAPORISATION, over_water
+from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
+from ccam.kernels.masks import Mask, where
+from ccam.physics.climate.moisture import VAPORISATION, liquid_water_temperature, over_water
 from ccam.physics.convection.column import (
     Column,
     Draughts,
     Extent,
+    Place,
     Plume,
     conserved,
     dry_energy,
+    highest,
     layer_depth,
-    layer_mass,
+    lowest,
     ramp,
 )
 from ccam.physics.convection.settings import Constants
@@ -27,107 +30,106 @@ _THERMALS = 0.06  # the most that shallow cloud can draw, over ρ w*
 _MOST_ENTRAINED = 0.7  # of a layer in a step, which keeps every tracer positive
 
 
+class Previous(NamedTuple):
+    """Liquid water temperature and total water, as the last step's physics left them."""
+
+    temperature: Profile
+    water: Profile
+
+
 class Forcing(NamedTuple):
     """What the dynamics, radiation and turbulence do to the air below cloud."""
 
-    heating: float  # the integral of dTv/dt over pressure
-    moist_energy: float  # W/m²
+    heating: Lanes  # the integral of dTv/dt over pressure
+    moist_energy: Lanes  # W/m²
 
 
 @inline
 def subcloud_forcing(
-    column: Column, base: int, temperature_before: Array, water_before: Array, step: float
+    column: Column, place: Place, base: Lanes, acts: Mask, before: Previous, step: float
 ) -> Forcing:
-    heating = energy_gain = 0.0
-    for k in range(base + 1, len(column.pressure)):
-        if temperature_before[k] > 0.0:
-            energy, water = conserved(column, k)
-            warming = (energy - column.gravity * column.height[k]) / CP_DRY - temperature_before[k]
-            moistening = water - water_before[k]
-            virtual = warming + VIRTUAL * column.temperature[k] * moistening
-            heating += virtual * column.thickness[k]
-            energy_gain += (CP_DRY * warming + VAPORISATION * moistening) * layer_mass(column, k)
-    return Forcing(heating / step, energy_gain / step)
+    heating = energy_gain = 0.0 * base
+    for k in range(highest(base, acts) + 1, place.lowest + 1):
+        mass = where((base < k) & (before.temperature[k] > 0.0), column.mass[k], 0.0)
+        temperature, liquid, ice = column.temperature[k], column.liquid[k], column.ice[k]
+        warming = liquid_water_temperature(temperature, liquid, ice) - before.temperature[k]
+        moistening = column.humidity[k] + liquid + ice - before.water[k]
+        heating += (warming + VIRTUAL * temperature * moistening) * mass
+        energy_gain += (CP_DRY * warming + VAPORISATION * moistening) * mass
+    return Forcing(place.gravity / step * heating, energy_gain / step)
 
 
 @inline
 def deep_mass_flux(
-    column: Column,
-    plume: Plume,
-    draughts: Draughts,
-    extent: Extent,
-    heating: float,
-    wind: float,
-    step: float,
-    constants: Constants,
-) -> float:
+    column: Column, place: Place, plume: Plume, draughts: Draughts, extent: Extent, acts: Mask,
+    heating: Lanes, step: float, constants: Constants,
+) -> Lanes:  # fmt: skip
     """Subsidence removes the plume's buoyancy in a few turnovers (Bechtold et al. 2014)."""
-    available = removal = depth = speed = 0.0
-    for k in range(extent.top + 1, extent.base + 1):
-        dz = layer_depth(column, k)
-        available += max(plume.buoyancy[k], 0.0) * layer_mass(column, k) * min(draughts.up[k], 1.0)
-        rise = max(dry_energy(column, k - 1) - dry_energy(column, k), _LEAST_STABILITY * dz)
-        warming = rise / (CP_DRY * column.temperature[k])
+    available = removal = depth = speed = 0.0 * heating
+    for k in range(highest(extent.top, acts) + 1, lowest(extent.base, acts) + 1):
+        in_cloud = (extent.top < k) & (extent.base >= k)
+        dz, flux = where(in_cloud, (layer_depth(column, k), draughts.up[k]), (0.0, 0.0))
+        available += maximum(plume.buoyancy[k], 0.0) * column.mass[k] * minimum(flux, 1.0)
+        rise = dry_energy(column, place, k - 1) - dry_energy(column, place, k)
+        warming = maximum(rise, _LEAST_STABILITY * dz) / (CP_DRY * column.temperature[k])
         drying = VIRTUAL * (column.humidity[k] - column.humidity[k - 1])
-        removal += column.gravity * draughts.up[k] * max(warming - drying, 0.25 * warming)
-        depth, speed = depth + dz, speed + dz * math.sqrt(2.0 * plume.kinetic[k])
-    if available <= 0.0 or removal <= 0.0:
-        return 0.0
-    turnover = depth / max(speed / depth, 1.0)
-    adjustment = max(min(constants.adjustment_factor * turnover, _SLOWEST), _FASTEST, step)
+        removal += place.gravity * flux * maximum(warming - drying, 0.25 * warming)
+        depth, speed = depth + dz, speed + dz * sqrt(2.0 * plume.kinetic[k])
+    turnover = depth / maximum(speed / depth, 1.0)
+    adjustment = minimum(constants.adjustment_factor * turnover, _SLOWEST)
+    adjustment = maximum(adjustment, max(_FASTEST, step))
     # Buoyancy that comes of heating the boundary layer is not yet available to deep cloud.
-    crossing = column.interface_height[extent.base + 1] / max(wind, 2.0)
-    delay = constants.heating_delay * (crossing + column.land * (turnover - crossing))
-    withheld = delay * max(heating, 0.0)
-    return available * available / (available + withheld) / (adjustment * removal)
+    u, v = column.u[extent.base + 1.0], column.v[extent.base + 1.0]
+    crossing = column.interface_height[extent.base + 1.0] / maximum(sqrt(u * u + v * v), 2.0)
+    delay = constants.heating_delay * (crossing + place.land * (turnover - crossing))
+    withheld = delay * maximum(heating, 0.0)
+    flux = available * available / (available + withheld) / (adjustment * removal)
+    return where((available > 0.0) & (removal > 0.0), flux, 0.0)
 
 
 @inline
-def unresolved_share(width: float, constants: Constants) -> float:
+def unresolved_share(width: Lanes, constants: Constants) -> Lanes:
     """Of deep convection. The dynamics takes over as a storm comes to fill the cell."""
-    return 1.0 / (1.0 + (1e3 * constants.grey_zone_km / width) ** 2)
+    ratio = 1e3 * constants.grey_zone_km / width
+    return 1.0 / (1.0 + ratio * ratio)
 
 
 @inline
 def shallow_mass_flux(
-    column: Column,
-    plume: Plume,
-    extent: Extent,
-    energy_gain: float,
-    thermals: float,
+    column: Column, place: Place, plume: Plume, base: Lanes, energy_gain: Lanes, thermals: Lanes,
     inversion: float,
-) -> float:
+) -> Lanes:  # fmt: skip
     """The plume exports the moist static energy that the air below it gains (Tiedtke 1989).
 
     `thermals` is density times the convective velocity, which bounds it (Grant 2001). Under an
     inversion stronger than `inversion`, the cloud is stratocumulus, which turbulence mixes.
     """
-    energy, water = conserved(column, extent.base)
-    below = extent.base + 1
-    contrast = plume.energy[below] - energy + VAPORISATION * (plume.vapour[below] - water)
-    flux = min(max(energy_gain, 0.0) / max(contrast, _LEAST_CONTRAST), _THERMALS * thermals)
-    return flux * ramp(inversion_strength(column, extent.base), inversion + 1.5, inversion - 1.5)
+    energy, water = conserved(column, place, base)
+    contrast = plume.energy[base + 1.0] - energy + VAPORISATION * (plume.vapour[base + 1.0] - water)
+    flux = maximum(energy_gain, 0.0) / maximum(contrast, _LEAST_CONTRAST)
+    strength = inversion_strength(column, place, base)
+    return minimum(flux, _THERMALS * thermals) * ramp(strength, inversion + 1.5, inversion - 1.5)
 
 
 @inline
-def inversion_strength(column: Column, base: int) -> float:
+def inversion_strength(column: Column, place: Place, base: Lanes) -> Lanes:
     """Wood and Bretherton's (2006) estimate in kelvin, with 0.7 of surface pressure for 700 hPa."""
-    ground, k = column.pressure[-1], len(column.pressure) - 2
-    while k > 0 and column.pressure[k] > 0.7 * ground:
-        k -= 1
-    below = ramp(0.7 * ground, column.pressure[k], column.pressure[k + 1])
-    aloft = column.temperature[k] + below * (column.temperature[k + 1] - column.temperature[k])
-    height = column.height[k] + below * (column.height[k + 1] - column.height[k])
-    middle = 0.5 * (aloft + column.temperature[-1])
+    ground, surface = column.pressure[place.lowest], column.temperature[place.lowest]
+    aloft, height = column.temperature[0], column.height[0]
+    for k in range(place.lowest):
+        passed = ramp(0.7 * ground, column.pressure[k], column.pressure[k + 1])
+        aloft += passed * (column.temperature[k + 1] - column.temperature[k])
+        height += passed * (column.height[k + 1] - column.height[k])
+    middle = 0.5 * (aloft + surface)
     latent = VAPORISATION * over_water(middle, 0.85 * ground)[0] / middle
     moist = (1.0 + latent / R_DRY) / (1.0 + latent * VAPORISATION / (CP_DRY * R_VAPOUR * middle))
-    rise = column.gravity / CP_DRY * (1.0 - moist) * (height - column.interface_height[base + 1])
-    return aloft * 0.7**-KAPPA - column.temperature[-1] - rise
+    rise = place.gravity / CP_DRY * (1.0 - moist) * (height - column.interface_height[base + 1.0])
+    return aloft * 0.7**-KAPPA - surface - rise
 
 
 @inline
-def greatest_mass_flux(column: Column, draughts: Draughts, extent: Extent, step: float) -> float:
-    fastest = 0.0
-    for k in range(extent.top, extent.origin + 1):
-        fastest = max(fastest, draughts.up_entrained[k] / column.thickness[k])
-    return _MOST_ENTRAINED / (fastest * column.gravity * step)
+def greatest_mass_flux(column: Column, place: Place, draughts: Draughts, step: float) -> Lanes:
+    fastest = 0.0 * place.land
+    for k in range(place.lowest + 1):
+        fastest = maximum(fastest, draughts.up_entrained[k] / column.mass[k])
+    return _MOST_ENTRAINED / (fastest * step)

@@ -13,6 +13,9 @@ class ConvectionSettings(Section):
     deep_entrainment: float = Field(
         default=1.4e-3, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
+    deep_detrainment: float = Field(
+        default=0.75e-4, ge=0, le=0.01, description="In each metre, before humidity scales it"
+    )
     shallow_entrainment: float = Field(
         default=1.0, gt=0, le=5, description="Shallow cloud's entrainment times its height"
     )
@@ -52,6 +55,7 @@ class Constants(NamedTuple):
     """The settings, as kernels take them."""
 
     deep_entrainment: float
+    deep_detrainment: float
     shallow_entrainment: float
     rain_rate: float
     deep_lifting: float

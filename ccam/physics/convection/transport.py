@@ -1,21 +1,16 @@
 """What the draughts do to the air around them.
 
 They take and give explicitly, and the air between them subsides implicitly and upstream. That is
-conservative, and positive at any step so long as they take less than a layer holds.
+conservative, and positive at any step so long as they take less than a layer holds. `top` is the
+highest level of any plume in the block.
 """
 
 from ccam.constants import CP_DRY
-from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline, kernel
-from ccam.physics.convection.column import (
-    Column,
-    Draughts,
-    Extent,
-    Gains,
-    Plume,
-    dry_energy,
-    layer_mass,
-)
+from ccam.kernels.blocks import Profile
+from ccam.kernels.compiler import inline
+from ccam.kernels.intrinsics import Lanes, maximum
+from ccam.kernels.masks import where
+from ccam.physics.convection.column import Column, Draughts, Extent, Gains, Place, Plume, dry_energy
 from ccam.physics.convection.updraught import MOIST_EXCESS, WARM_EXCESS
 
 # Pressure pulls a plume towards the wind around it (Gregory et al. 1997). That comes to the same
@@ -24,87 +19,93 @@ _WIND_SHARE = 0.6
 
 
 @inline
-def exchange(column: Column, plume: Plume, draughts: Draughts, gains: Gains, at: Extent) -> None:
+def exchange(
+    column: Column, place: Place, plume: Plume, draughts: Draughts, gains: Gains, source: Lanes,
+    top: int,
+) -> None:  # fmt: skip
     """Set the gains to what the updraught detrains, less what it entrains."""
-    for k in range(at.top, len(column.pressure)):
-        if k > at.origin:
-            gains.energy[k] = gains.vapour[k] = gains.liquid[k] = gains.ice[k] = 0.0
-            draughts.up[k + 1] = draughts.up_entrained[k] = 0.0
-            continue
+    for k in range(top, place.lowest + 1):
         taken = draughts.up_entrained[k]
-        given = max(draughts.up[k + 1] + taken - draughts.up[k], 0.0)
-        gains.energy[k] = given * plume.energy[k] - taken * dry_energy(column, k)
-        gains.vapour[k] = given * plume.vapour[k] - taken * column.humidity[k]
+        given = maximum(draughts.up[k + 1] + taken - draughts.up[k], 0.0)
+        warmer, moister = where(source <= k, (WARM_EXCESS, 1.0 + MOIST_EXCESS), (0.0, 1.0))
+        gains.energy[k] = given * plume.energy[k] - taken * (dry_energy(column, place, k) + warmer)
+        gains.vapour[k] = given * plume.vapour[k] - taken * column.humidity[k] * moister
         gains.liquid[k] = given * plume.liquid[k] - taken * column.liquid[k]
         gains.ice[k] = given * plume.ice[k] - taken * column.ice[k]
-        if k >= at.source:
-            gains.energy[k] -= taken * WARM_EXCESS
-            gains.vapour[k] -= taken * MOIST_EXCESS * column.humidity[k]
 
 
-@kernel
-def subside(column: Column, draughts: Draughts, gains: Gains, top: int, step: float) -> None:
+@inline
+def subside(
+    column: Column, place: Place, draughts: Draughts, gains: Gains, top: int, step: float
+) -> None:
     """Apply the gains, and the subsidence that makes up for the draughts, to heat and water."""
-    energy = vapour = liquid = ice = 0.0  # new, in the layer above
-    for k in range(top, len(column.pressure)):
-        held = layer_mass(column, k) / step
+    energy = vapour = liquid = ice = 0.0 * place.land  # new, in the layer above
+    for k in range(top, place.lowest + 1):
         inflow = draughts.up[k] - draughts.down[k]
-        per_mass = 1.0 / (held + draughts.up[k + 1] - draughts.down[k + 1])
-        energy = (held * dry_energy(column, k) + gains.energy[k] + inflow * energy) * per_mass
-        vapour = (held * column.humidity[k] + gains.vapour[k] + inflow * vapour) * per_mass
-        liquid = (held * column.liquid[k] + gains.liquid[k] + inflow * liquid) * per_mass
-        ice = (held * column.ice[k] + gains.ice[k] + inflow * ice) * per_mass
-        column.temperature[k] = (energy - column.gravity * column.height[k]) / CP_DRY
+        outflow = draughts.up[k + 1] - draughts.down[k + 1]
+        flows = inflow, outflow, step / (column.mass[k] + step * outflow)
+        old = dry_energy(column, place, k)
+        heating = _change(old, gains.energy[k], energy, flows)
+        vapour = column.humidity[k] + _change(column.humidity[k], gains.vapour[k], vapour, flows)
+        liquid = column.liquid[k] + _change(column.liquid[k], gains.liquid[k], liquid, flows)
+        ice = column.ice[k] + _change(column.ice[k], gains.ice[k], ice, flows)
+        energy = old + heating
+        column.temperature[k] += heating * (1.0 / CP_DRY)
         column.humidity[k], column.liquid[k], column.ice[k] = vapour, liquid, ice
 
 
-@kernel
+@inline
+def _change(old: Lanes, gain: Lanes, above: Lanes, flows: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    inflow, outflow, per_mass = flows
+    return (gain + inflow * above - outflow * old) * per_mass
+
+
+@inline
 def carry(
-    values: Array, thickness: Array, draughts: Draughts, at: Extent, weight: float, gains: Array
+    values: Profile, mass: Profile, draughts: Draughts, layers: range, step: float, gains: Profile
 ) -> None:
-    """Transport what the draughts only mix. `weight` is gravity times the step."""
-    rising = sinking = above = 0.0
-    for k in range(at.origin, at.top - 1, -1):
+    """Transport what the draughts only mix."""
+    rising = sinking = above = 0.0 * mass[0]
+    for k in range(layers.stop - 1, layers.start - 1, -1):
         taken = draughts.up_entrained[k]
         rising, given = _mixed(rising, draughts.up[k + 1], values[k], taken, draughts.up[k])
         gains[k] = given - taken * values[k]
-    for k in range(at.top, at.origin + 1):
+    for k in layers:
         taken = draughts.down_entrained[k]
         sinking, given = _mixed(sinking, draughts.down[k], values[k], taken, draughts.down[k + 1])
-        gain = gains[k] + given - taken * values[k] + (draughts.up[k] - draughts.down[k]) * above
         outflow = draughts.up[k + 1] - draughts.down[k + 1]
-        above = (thickness[k] * values[k] + weight * gain) / (thickness[k] + weight * outflow)
-        values[k] = above
+        flows = draughts.up[k] - draughts.down[k], outflow, step / (mass[k] + step * outflow)
+        values[k] += _change(values[k], gains[k] + given - taken * values[k], above, flows)
+        above = values[k]
 
 
 @inline
 def _mixed(
-    inside: float, inflow: float, around: float, taken: float, outflow: float
-) -> tuple[float, float]:
+    inside: Lanes, inflow: Lanes, around: Lanes, taken: Lanes, outflow: Lanes
+) -> tuple[Lanes, Lanes]:
     """Return a draught's value once it has entrained, and how much of that it detrains."""
-    if taken > 0.0:
-        inside += taken / (inflow + taken) * (around - inside)
-    return inside, max(inflow + taken - outflow, 0.0) * inside
+    inside += where(taken > 0.0, taken / (inflow + taken), 0.0) * (around - inside)
+    return inside, maximum(inflow + taken - outflow, 0.0) * inside
 
 
 @inline
 def carry_wind(
-    u: Array, v: Array, column: Column, draughts: Draughts, at: Extent, step: float, work: Array
+    column: Column, draughts: Draughts, at: Extent, layers: range, step: float, work: Gains
 ) -> None:
     """The kinetic energy that is lost heats the plume's layers evenly."""
-    before, weight = _kinetic_energy(u, v, column.thickness, at), 0.0
-    for wind in (u, v):
-        carry(wind, column.thickness, draughts, at, _WIND_SHARE * column.gravity * step, work)
-    for k in range(at.top, at.origin + 1):
-        weight += column.thickness[k]
-    warming = (before - _kinetic_energy(u, v, column.thickness, at)) / (CP_DRY * weight)
-    for k in range(at.top, at.origin + 1):
-        column.temperature[k] += warming
+    for k in layers:
+        work.liquid[k] = _kinetic_energy(column, k)
+    for wind in (column.u, column.v):
+        carry(wind, column.mass, draughts, layers, _WIND_SHARE * step, work.energy)
+    lost = mass = 0.0 * at.top
+    for k in layers:
+        mass += where((at.top <= k) & (at.origin >= k), column.mass[k], 0.0)
+        lost += column.mass[k] * (work.liquid[k] - _kinetic_energy(column, k))
+    warming = where(mass > 0.0, lost / (CP_DRY * mass), 0.0)
+    for k in layers:
+        column.temperature[k] += where((at.top <= k) & (at.origin >= k), warming, 0.0)
 
 
 @inline
-def _kinetic_energy(u: Array, v: Array, thickness: Array, at: Extent) -> float:
-    total = 0.0
-    for k in range(at.top, at.origin + 1):
-        total += 0.5 * thickness[k] * u[k] * u[k] + 0.5 * thickness[k] * v[k] * v[k]
-    return total
+def _kinetic_energy(column: Column, k: int) -> Lanes:
+    return 0.5 * (column.u[k] * column.u[k] + column.v[k] * column.v[k])

@@ -5,12 +5,16 @@ import pytest
 
 from ccam.atmosphere.variables import geopotential_height
 from ccam.constants import CP_DRY
+from ccam.kernels.blocks import gather
 from ccam.kernels.compiler import kernel
+from ccam.kernels.masks import least
 from ccam.physics.climate import moisture
 from ccam.physics.climate.budget import Completion
 from ccam.physics.climate.moisture import over_ice, over_water, saturation_adjustment
 from ccam.physics.climate.scheme import Scheme
 from tests.columns import Schemes, column_energy, column_mass, column_water, wild_state
+
+ONE = np.ones(1)
 
 
 @kernel
@@ -20,7 +24,9 @@ def saturation(temperature, pressure):
 
 @kernel
 def adjusted(cloudless, water, pressure, frozen):
-    return saturation_adjustment(cloudless, water, pressure, frozen)
+    none = 0.0 * gather(ONE, 0, ONE)
+    found = saturation_adjustment(cloudless, water, pressure, frozen + none, none, none == 0.0)
+    return least(found[0]), least(found[1])
 
 
 @pytest.mark.parametrize(

@@ -42,3 +42,21 @@ def test_water_energy_momentum_and_tracers_are_kept(kinds, step):
         cover = run.fields["cloud_fraction"]
         assert 0.0 <= cover.min() < cover.max() <= 1.0
         assert not (run.fields["cloud_liquid"] + run.fields["cloud_ice"])[cover == 0].any()
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_a_column_does_not_feel_its_neighbours_in_a_block(precision):
+    results = []
+    for order in (np.arange(300), np.random.default_rng(0).permutation(300)):
+        state = wild_state(seed=3, count=300, precision=precision)
+        for field in (state.u, state.v, state.temperature, *state.tracers.stack):
+            field[:] = field[order]
+        for field in (state.surface_pressure, state.land_fraction, state.columns.width):
+            field[:] = field[order]
+        run = Schemes(state, CloudCover, Convection, Microphysics)
+        run.fields["hfss"][:], run.fields["zmla"][:] = 100.0, 1000.0
+        for _ in range(3):
+            run.step()
+        fields = (state.u, state.temperature, *state.tracers.stack, *run.fields.values())
+        results.append([field[np.argsort(order)].tobytes() for field in fields])
+    assert results[0] == results[1]

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from ccam.kernels.blocks import new_profiles, write
+from ccam.kernels.compiler import kernel
+from ccam.kernels.masks import least
 from ccam.physics.cloud.scheme import CloudCover, Microphysics
-from ccam.physics.convection.column import WORK_ROWS, Column, Plume
+from ccam.physics.convection.column import Column, Extent, Place, Plume, read_column
 from ccam.physics.convection.scheme import Convection
 from ccam.physics.convection.settings import Constants, ConvectionSettings
 from ccam.physics.convection.updraught import FIRST_KINETIC, lift
@@ -15,12 +18,27 @@ from tests.physics.soundings import saturated, still_air, tropical
 CP, LATENT = 1004.5, 2.5e6
 
 
+@kernel
+def lift_first_column(air, is_deep, constants, profiles, extent):
+    count = air.u.shape[1] + 1
+    column, plume = new_profiles(Column, count, air.u), new_profiles(Plume, count, air.u)
+    read_column(air, 0, column)
+    zero = 0.0 * column.height[0]
+    place, origin = Place(zero, air.gravity, count - 2), zero + (count - 2)
+    found = lift(column, place, plume, origin, zero == 0.0, zero + 30.0, is_deep, constants)
+    for n in range(len(plume)):
+        write(plume[n], profiles[n], 0)
+    for n in range(len(found)):
+        extent[n] = least(found[n])
+
+
 def lifted(state, is_deep, **changes):
     air = Schemes(state).air
-    column = Column(*(getattr(air, name)[0] for name in Column._fields[:-2]), 0.0, air.gravity)
-    plume = Plume(*np.zeros((WORK_ROWS, len(column.interface_height)))[: len(Plume._fields)])
-    constants = Constants(**ConvectionSettings().model_dump() | changes)
-    return column, plume, lift(column, plume, len(column.pressure) - 1, 30.0, is_deep, constants)
+    profiles = np.zeros((len(Plume._fields), *air.interface_height.shape))
+    constants, extent = Constants(**ConvectionSettings().model_dump() | changes), np.zeros(6)
+    lift_first_column(air, is_deep, constants, profiles, extent)
+    column = air._make(each[0] if np.ndim(each) == 2 else each for each in air)
+    return column, Plume(*profiles[:, 0]), Extent(*extent[:4].astype(int), *extent[4:])
 
 
 def test_an_undiluted_plume_follows_the_reversible_adiabat():
