@@ -160,3 +160,18 @@ teach(
     lambda call: call.llvm("sqrt.f64", ir.DoubleType(), *_both(call, types.float64)),
     (types.Number,),
 )
+
+
+def _whole_power(call: _Call) -> Any:
+    """LLVM turns a constant power into multiplications."""
+    lanes, power = call.values[0], converted(call, call.values[1], call.kinds[1], types.int32)
+    name = f"powi.v{call.result.count}f{call.result.dtype.bitwidth}.i32"
+    return call.llvm(name, lanes.type, lanes, power)
+
+
+teach(
+    operator.pow,
+    lambda lanes, power: _common(lanes) if isinstance(power, types.Integer) else None,
+    _whole_power,
+    (_LanesType, types.Integer),
+)

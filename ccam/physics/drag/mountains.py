@@ -4,17 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.constants import CP_DRY
 from ccam.kernels.arrays import Array
+from ccam.kernels.blocks import Profile, blocks, gather, new_profiles, read, scatter, write
 from ccam.kernels.compiler import inline
-from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.elementary import exp, log
+from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
+from ccam.kernels.masks import anywhere, greatest, where
+from ccam.kernels.threads import Part, threaded
 from ccam.physics.climate.air import Air
-from ccam.physics.drag.waves import accelerate, interface_density, share_through_top, stability
+from ccam.physics.drag import waves
+from ccam.physics.drag.waves import Layers
 
 _PEAKS = 2.5  # their height, in standard deviations
 _FLAT = 1.0  # m: a deviation that is too small to matter
 _SATURATION = 0.5  # the greatest (N a / U)² of a wave of amplitude a (McFarlane 1987)
 _FORM_DRAG_TOP = 3000.0
+_WEAKEST = 1e-9  # Pa: a stress that is too small to matter
 
 
 class Constants(NamedTuple):
@@ -50,14 +55,22 @@ class Results(NamedTuple):
     mountain_wave_stress_north: Array
 
 
+class LowLevels(NamedTuple):
+    """Profiles of a block of columns."""
+
+    interface_height: Profile
+    density: Profile
+    drag_rate: Profile
+
+
 class Flow(NamedTuple):
     """Means between the ground and the peaks."""
 
-    u: float
-    v: float
-    density: float
-    frequency: float  # N
-    top: int  # the layer that holds the peaks
+    u: Lanes
+    v: Lanes
+    density: Lanes
+    frequency: Lanes  # N
+    top: Lanes  # the layer that holds the peaks
 
 
 def hill_variance(deviation: Array, slope: Array, width: Array) -> Array:
@@ -74,130 +87,154 @@ def hill_variance(deviation: Array, slope: Array, width: Array) -> Array:
 
 @threaded
 def mountain_drag(
-    part: Part, air: Air, mountains: Mountains, constants: Constants, results: Results, step: float
+    part: Part, air: Air, terrain: Mountains, constants: Constants, results: Results, step: float
 ) -> None:
-    for c in share(part, len(air.height)):
-        if mountains.deviation[c] < _FLAT:
+    levels = air.height.shape[1]
+    layers, low = (
+        new_profiles(Layers, levels + 1, air.u),
+        new_profiles(LowLevels, levels + 1, air.u),
+    )
+    for first in blocks(part, len(air.height)):
+        if not anywhere(gather(terrain.deviation, first, air.u) >= _FLAT):
             continue
-        peaks = _PEAKS * mountains.deviation[c]
-        flow = _mean_flow(air, c, peaks)
-        speed = np.sqrt(flow.u**2 + flow.v**2)
-        crossed = min(constants.critical_height * speed / flow.frequency, peaks)
-        _set_drag_rate(air, mountains, c, peaks - crossed, constants, results.drag_rate[c])
-        east, north = _launch(mountains, c, flow, crossed, constants.waves)
-        felt = _propagate(air, c, flow, (east, north), crossed, step)
-        results.mountain_wave_stress_east[c] = felt * east
-        results.mountain_wave_stress_north[c] = felt * north
+        mountains = _under_block(terrain, first, air.u)
+        waves.read_layers(air, first, layers)
+        read(air.interface_height, first, low.interface_height)
+        read(air.density, first, low.density)
+        peaks = _PEAKS * mountains.deviation
+        flow = _mean_flow(layers, low, levels, peaks, air.gravity)
+        speed = sqrt(flow.u**2 + flow.v**2)
+        crossed = minimum(constants.critical_height * speed / flow.frequency, peaks)
+        for k in range(levels):
+            low.drag_rate[k] = _drag_rate(layers, k, mountains, peaks - crossed, constants)
+        east, north = _launch(mountains, flow, crossed, constants.waves)
+        felt = _propagate(layers, flow, (east, north), crossed, air.gravity, step)
+        waves.write_layers(layers, air, first)
+        write(low.drag_rate, results.drag_rate, first)
+        scatter(felt * east, results.mountain_wave_stress_east, first)
+        scatter(felt * north, results.mountain_wave_stress_north, first)
 
 
 @inline
-def _mean_flow(air: Air, c: int, peaks: float) -> Flow:
-    depth = u = v = density = squared = 0.0
-    k = air.height.shape[1]
-    while k > 1 and air.interface_height[c, k] < peaks:
-        k -= 1
-        weight = min(air.interface_height[c, k], peaks) - air.interface_height[c, k + 1]
+def _under_block(terrain: Mountains, first: int, like: Array) -> Mountains:
+    """Flat ground has no slope and no hills, and so makes no drag."""
+    deviation = gather(terrain.deviation, first, like)
+    return Mountains(
+        maximum(deviation, _FLAT),
+        gather(terrain.anisotropy, first, like),
+        where(deviation < _FLAT, 0.0, gather(terrain.slope, first, like)),
+        gather(terrain.across_east, first, like),
+        gather(terrain.across_north, first, like),
+        where(deviation < _FLAT, 0.0, gather(terrain.hills, first, like)),
+    )
+
+
+@inline
+def _mean_flow(layers: Layers, low: LowLevels, levels: int, peaks: Lanes, gravity: float) -> Flow:
+    depth = u = v = density = squared = top = 0.0 * peaks
+    for k in range(levels - 1, 0, -1):
+        bottom = low.interface_height[k + 1]
+        if not anywhere(bottom < peaks):
+            break
+        weight = maximum(minimum(low.interface_height[k], peaks) - bottom, 0.0)
         depth += weight
-        u += weight * air.u[c, k]
-        v += weight * air.v[c, k]
-        density += weight * air.density[c, k]
-        squared += weight * stability(air, c, k)
-    return Flow(u / depth, v / depth, density / depth, np.sqrt(squared / depth), k)
+        u += weight * layers.u[k]
+        v += weight * layers.v[k]
+        density += weight * low.density[k]
+        squared += weight * waves.stability(layers, k, gravity)
+        top = where(bottom < peaks, k, top)
+    return Flow(u / depth, v / depth, density / depth, sqrt(squared / depth), top)
 
 
 @inline
-def _shape_factors(anisotropy: float) -> tuple[float, float]:
+def _shape_factors(anisotropy: Lanes) -> tuple[Lanes, Lanes]:
     """Return Phillips's (1984) B and C, for flow across an elliptical mountain and along it."""
     return 1.0 - 0.18 * anisotropy - 0.04 * anisotropy**2, 0.48 * anisotropy + 0.3 * anisotropy**2
 
 
 @inline
-def _across_and_along(mountains: Mountains, c: int, u: float, v: float) -> tuple[float, float]:
-    east, north = mountains.across_east[c], mountains.across_north[c]
+def _across_and_along(mountains: Mountains, u: Lanes, v: Lanes) -> tuple[Lanes, Lanes]:
+    east, north = mountains.across_east, mountains.across_north
     return u * east + v * north, v * east - u * north
 
 
 @inline
-def _ridges_per_metre(mountains: Mountains, c: int) -> float:
-    return mountains.slope[c] / (4.0 * mountains.deviation[c])
+def _ridges_per_metre(mountains: Mountains) -> Lanes:
+    return mountains.slope / (4.0 * mountains.deviation)
 
 
 @inline
-def _set_drag_rate(
-    air: Air, mountains: Mountains, c: int, blocked: float, constants: Constants, rate: Array
-) -> None:
-    for k in range(len(rate)):
-        rate[k], height = 0.0, air.height[c, k]
-        if height > max(blocked, _FORM_DRAG_TOP):
-            continue
-        u, v = np.float64(air.u[c, k]), np.float64(air.v[c, k])
-        per_metre = constants.form * mountains.hills[c] * _form_drag_profile(height)
-        if height < blocked:
-            outline = np.sqrt((blocked - height) / (height + mountains.deviation[c]))
-            obstacle = _ridges_per_metre(mountains, c) * outline * _bluffness(mountains, c, u, v)
-            per_metre += constants.blocking * obstacle
-        rate[k] = per_metre * np.sqrt(u**2 + v**2)
+def _drag_rate(
+    layers: Layers, k: int, mountains: Mountains, blocked: Lanes, constants: Constants
+) -> Lanes:
+    u, v, height = layers.u[k], layers.v[k], layers.height[k]
+    is_low = height <= maximum(blocked, _FORM_DRAG_TOP)
+    if not anywhere(is_low):
+        return 0.0 * height
+    per_metre = constants.form * mountains.hills * _form_drag_profile(height)
+    if anywhere(height < blocked):
+        outline = sqrt((blocked - height) / (height + mountains.deviation))
+        obstacle = _ridges_per_metre(mountains) * outline * _bluffness(mountains, u, v)
+        per_metre += where(height < blocked, constants.blocking * obstacle, 0.0)
+    return where(is_low, per_metre * sqrt(u**2 + v**2), 0.0)
 
 
 @inline
-def _form_drag_profile(height: float) -> float:
+def _form_drag_profile(height: Lanes) -> Lanes:
     """Beljaars's equation 16, for a unit of the hills' variance and of his α."""
-    scaled = height / 1500.0
-    return 9.03e-9 * np.exp(-1.2 * np.log(height) - scaled * np.sqrt(scaled))
+    scaled = height * (1.0 / 1500.0)
+    return 9.03e-9 * exp(-1.2 * log(height) - scaled * sqrt(scaled))
 
 
 @inline
-def _bluffness(mountains: Mountains, c: int, u: float, v: float) -> float:
+def _bluffness(mountains: Mountains, u: Lanes, v: Lanes) -> Lanes:
     """Return 2 for flow across a ridge, about 0.8 for a round hill, and 0 along a ridge."""
-    across, along = _across_and_along(mountains, c, u, v)
-    across, along, anisotropy = across**2 + 1e-12, along**2 + 1e-12, mountains.anisotropy[c]
+    across, along = _across_and_along(mountains, u, v)
+    across, along, anisotropy = across**2 + 1e-12, along**2 + 1e-12, mountains.anisotropy
     slenderness = (anisotropy * across + along) / (across + anisotropy * along)
     for_across, for_along = _shape_factors(anisotropy)
     facing = (for_across * across + for_along * along) / (across + along)
-    return max(2.0 - slenderness, 0.0) * facing
+    return maximum(2.0 - slenderness, 0.0) * facing
 
 
 @inline
 def _launch(
-    mountains: Mountains, c: int, flow: Flow, amplitude: float, efficiency: float
-) -> tuple[float, float]:
+    mountains: Mountains, flow: Flow, amplitude: Lanes, efficiency: float
+) -> tuple[Lanes, Lanes]:
     """Return the eastward and northward stress of linear hydrostatic waves on the mountains."""
-    across, along = _across_and_along(mountains, c, flow.u, flow.v)
-    for_across, for_along = _shape_factors(mountains.anisotropy[c])
-    scale = flow.density * flow.frequency * _ridges_per_metre(mountains, c) * amplitude**2
+    across, along = _across_and_along(mountains, flow.u, flow.v)
+    for_across, for_along = _shape_factors(mountains.anisotropy)
+    scale = flow.density * flow.frequency * _ridges_per_metre(mountains) * amplitude**2
     across, along = efficiency * scale * for_across * across, efficiency * scale * for_along * along
-    east, north = mountains.across_east[c], mountains.across_north[c]
+    east, north = mountains.across_east, mountains.across_north
     return across * east - along * north, across * north + along * east
 
 
 @inline
 def _propagate(
-    air: Air, c: int, flow: Flow, stress: tuple[float, float], amplitude: float, step: float
-) -> float:
+    layers: Layers, flow: Flow, stress: tuple[Lanes, Lanes], amplitude: Lanes, gravity: float,
+    step: float,
+) -> Lanes:  # fmt: skip
     """Slow the wind where the waves break. Return the share of their stress that it felt."""
-    launched = np.sqrt(stress[0] ** 2 + stress[1] ** 2)
-    if not launched > 1e-9:
-        return 0.0
+    launched = maximum(sqrt(stress[0] ** 2 + stress[1] ** 2), _WEAKEST)
     east, north = stress[0] / launched, stress[1] / launched
     source_wind = flow.u * east + flow.v * north
     # Stress goes as ρ N U a², and so at saturation as ρ U³/N.
     capacity = _SATURATION * launched / (flow.density * flow.frequency * source_wind * amplitude**2)
-    flux, felt = launched, 0.0
-    wind = air.u[c, flow.top] * east + air.v[c, flow.top] * north
-    for k in range(flow.top, -1, -1):
-        passed, wind_above = flux * share_through_top(air, c, k), 0.0
-        if k > 0:
-            wind_above = air.u[c, k - 1] * east + air.v[c, k - 1] * north
-            between = max(0.5 * (wind + wind_above), 0.0)  # zero at a critical level
-            saturated = capacity * interface_density(air, c, k) * between**3
-            passed = min(passed, saturated / np.sqrt(stability(air, c, k)))
-        if passed < flux and wind > 0.0:
-            mass = air.thickness[c, k] / air.gravity
-            slowing = min(step * (flux - passed) / mass, 0.5 * wind)  # and never a reversal
-            gain = accelerate(air, c, k, -slowing * east, -slowing * north)
-            air.temperature[c, k] -= gain / CP_DRY
-            felt += slowing * mass / step
-        if passed == 0.0:
+    flux, felt = where(launched > _WEAKEST, launched, 0.0), 0.0 * launched
+    for k in range(int(greatest(flow.top)), -1, -1):
+        if not anywhere(flux > 0.0):
             break
-        flux, wind = passed, wind_above
-    return felt / launched
+        wind = layers.u[k] * east + layers.v[k] * north
+        passed = flux * waves.share_through_top(layers, k)
+        if k > 0:
+            wind_above = layers.u[k - 1] * east + layers.v[k - 1] * north
+            between = maximum(0.5 * (wind + wind_above), 0.0)  # zero at a critical level
+            saturated = capacity * waves.interface_density(layers, k) * between**3
+            passed = minimum(saturated / sqrt(waves.stability(layers, k, gravity)), passed)
+        passed = where((k <= flow.top) & (flux > 0.0), passed, flux)
+        mass, most = waves.layer_mass(layers, k, gravity), maximum(0.5 * wind, 0.0)
+        slowing = minimum(step * (flux - passed) / mass, most)  # and never a reversal
+        waves.accelerate(layers, k, -slowing * east, -slowing * north)
+        flux, felt = passed, felt + slowing * mass
+    return felt / (step * launched)

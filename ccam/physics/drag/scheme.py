@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-import numpy as np
 from pydantic import Field
 
 from ccam.atmosphere.clock import Clock
@@ -11,11 +10,10 @@ from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
 from ccam.atmosphere.variables import Variable
 from ccam.config.section import Section
-from ccam.kernels.threads import together
 from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
-from ccam.physics.drag.background import SPEEDS, background_drag
+from ccam.physics.drag.background import background_drag
 from ccam.physics.drag.mountains import Constants, Mountains, Results, mountain_drag
 
 
@@ -60,7 +58,7 @@ class MountainDrag(Scheme):
         "mountain_wave_stress_east": _stress("eastward"),
         "mountain_wave_stress_north": _stress("northward"),
     }
-    cost = Cost(nanoseconds=18, fields=1, compiling=3)
+    cost = Cost(nanoseconds=6, fields=1, compiling=3)
 
     def __init__(
         self, settings: DragSettings, state: State, clock: Clock, sources: Sources
@@ -71,15 +69,14 @@ class MountainDrag(Scheme):
 
     @timed("drag")
     def apply(self, state: State, clock: Clock) -> None:
-        results = self.group(Results)
-        mountain_drag(self.air, self._mountains, self._constants, results, float(clock.step))
+        results, step = self.group(Results), float(clock.step)
+        mountain_drag(self.air, self._mountains, self._constants, results, step)
 
 
 class BackgroundWaves(Scheme):
     section = MountainDrag.section
-    cost = Cost(nanoseconds=16, compiling=2)
+    cost = Cost(nanoseconds=3, compiling=1)
 
     @timed("drag")
     def apply(self, state: State, clock: Clock) -> None:
-        launched, step, shape = self.settings.background_flux, float(clock.step), (4, len(SPEEDS))
-        together(lambda part: background_drag(part, self.air, launched, np.zeros(shape), step))
+        background_drag(self.air, self.settings.background_flux, float(clock.step))
