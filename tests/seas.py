@@ -96,7 +96,7 @@ def read(files=(), on=None, date=(2011, 1, 16), calendar="standard", ground=None
     clock = SimpleNamespace(now=now, duration=0, date=lambda _: now)
     chosen = {"files": list(files)} if files else {"source": "climatology"}
     source = open_sea(SeaSettings(**chosen | settings), state, clock, [], notes)
-    tos, ice = source.at(now)
+    tos, ice, _ = source.at(now)
     return SimpleNamespace(tos=tos, ice=ice, wet=land < 1, notes=" ".join(notes), source=source)
 
 

@@ -17,11 +17,8 @@ class Sea(NamedTuple):
 
     temperature: Array
     ice_fraction: Array
-
-    @property
-    def uncovered(self) -> Array | float:
-        """1 in lakes for which no file has values, whose state is only a first guess."""
-        return 0.0
+    uncovered: Array | float = 0.0
+    """1 in lakes for which no file has values, whose state is only a first guess."""
 
 
 class SeaSource(Protocol):

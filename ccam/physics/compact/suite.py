@@ -82,7 +82,7 @@ class RegionalPhysics(Process):
 
     def _exchange_heat(self, state: State, clock: Clock, seconds: float) -> None:
         radiation, ground, position = self._radiation, self._surface, state.columns.position
-        ground.sea_temperature[:], ground.ice[:] = self._sea.at(clock.now)
+        ground.sea_temperature[:], ground.ice[:] = self._sea.at(clock.now)[:2]
         sun = Sun(clock.date(clock.elapsed - 0.5 * seconds))
         radiation.cos_zenith[:] = sun.cos_zenith(position)
         radiation.daily_sunlight[:] = sun.daily_mean(position)

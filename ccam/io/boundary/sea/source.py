@@ -41,9 +41,9 @@ class WarmedSea(NamedTuple):
     warming: float
 
     def at(self, date: cftime.datetime) -> Sea:
-        temperature, ice = self.source.at(date)
+        temperature, ice, uncovered = self.source.at(date)
         coldest = np.minimum(temperature, SEA_FREEZING)
-        return Sea(np.maximum(temperature + self.warming * (1.0 - ice), coldest), ice)
+        return Sea(np.maximum(temperature + self.warming * (1.0 - ice), coldest), ice, uncovered)
 
 
 def open_sea(

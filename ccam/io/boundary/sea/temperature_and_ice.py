@@ -48,14 +48,14 @@ class LayeredSea:
         self._is_experiment = all(field.is_uniform for field in temperatures)
 
     def at(self, date: cftime.datetime) -> Sea:
-        temperature, ice = self._blend(date)
+        temperature, ice, uncovered = self._blend(date)
         if self._ice and not self._is_experiment:
             ice *= np.clip((_TOO_WARM_FOR_ICE - temperature) / 2.0, 0.0, 1.0)
-        return Sea(np.maximum(temperature, self._freezing), ice)
+        return Sea(np.maximum(temperature, self._freezing), ice, uncovered)
 
     def _blend(self, date: cftime.datetime) -> Sea:
         temperature, ice, from_files = np.zeros((3, len(self._freezing)))
-        temperature[self._gaps], ice[self._gaps] = self._inland.at(date)
+        temperature[self._gaps], ice[self._gaps] = self._inland.at(date)[:2]
         for field in self._temperatures:
             weight, values = field.at(date)
             if field.key == "ts":  # the top of the ice is colder than any water
@@ -70,11 +70,11 @@ class LayeredSea:
             weight, values = field.at(date)
             weight = np.where(self._is_lake, weight * from_files, weight)
             ice = _over(ice, np.clip(values, 0.0, 1.0), weight)
-        return Sea(temperature, ice)
+        return Sea(temperature, ice, self._is_lake * (1.0 - from_files))
 
     def cross_check(self, date: cftime.datetime) -> list[str]:
         """Refuse ice in warm water. Return notes on fields that seem not to do what was meant."""
-        temperature, ice = self._blend(date)
+        temperature, ice, _ = self._blend(date)
         columns, notes = self._state.columns, []
         water = 1.0 - self._state.land_fraction
         is_warm = (temperature > _TOO_WARM_FOR_ICE) & (columns.width_on_earth < _WIDEST_CELL)
