@@ -47,6 +47,13 @@ class CubicDynamics(_AnyDynamics):
         ge=0,
         le=1,
     )
+    fast_wave_off_centring: float = Field(
+        default=0.0,
+        description="Conformal-cubic: extra implicit weight of the fast gravity waves' pressure",
+        title="from 0 to 0.15, [by the step](numerics.md#stability), unless `off_centring` is given",
+        ge=0,
+        le=1,
+    )
     terrain_off_centring: float = Field(
         default=0.25,
         description="Conformal-cubic: what ε rises to beside steep slopes",
@@ -149,14 +156,17 @@ class DynamicsSettings(CubicDynamics, SpectralDynamics):
     def for_step(self, earth_hours: float, share: float) -> Self:
         """Off-centre a long step more, or a chequerboard grows where the Coriolis force is strong.
 
-        That step is measured by how far the planet turns in it. Fast gravity waves in very cold
-        air need it too, by the step's `share` of the longest that the grid's spacing allows.
+        That step is measured by how far the planet turns in it. Fast gravity waves need more,
+        by the step's `share` of the longest that the grid's spacing allows.
         """
         if "off_centring" in self.model_fields_set:
             return self
-        for_coriolis = min(0.14 * earth_hours - 0.04, 0.1 * earth_hours, 0.2)
-        for_waves = min(0.2 * share - 0.06, 0.1)
-        return self.changed(off_centring=round(max(for_coriolis, for_waves, 0.03), 3))
+        off_centring = max(min(0.14 * earth_hours - 0.04, 0.1 * earth_hours, 0.2), 0.03)
+        chosen = {"off_centring": round(off_centring, 3)}
+        if "fast_wave_off_centring" not in self.model_fields_set:
+            lacking = min(0.2 * share - 0.06, 0.1) - off_centring
+            chosen["fast_wave_off_centring"] = round(max(0.15 * lacking / 0.07, 0.0), 3)
+        return self.changed(**chosen)
 
     def ignored(self, other: type[Section], own: type[Section], core: str) -> list[str]:
         keys = sorted(self.model_fields_set & {*other.model_fields} - {*own.model_fields})

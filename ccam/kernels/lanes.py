@@ -2,7 +2,7 @@
 
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, lane_count, load, maximum, minimum, pick, store
+from ccam.kernels.intrinsics import Lanes, lane_count, load, maximum, minimum, pick, prefetch, store
 
 
 @inline
@@ -61,3 +61,11 @@ def copy_values(source: Array, result: Array) -> None:
         store(result, (k,), load(source, (k,)))
     for k in range(whole, count):
         result[k] = source[k]
+
+
+@inline
+def prefetch_column(c: int, fields: tuple[Array, ...]) -> None:
+    """Ask for a column of several fields. The processor foresees only a few streams by itself."""
+    for field in fields:
+        for k in range(0, field.shape[1], 2 * lane_count(field)):
+            prefetch(field, (c, k))

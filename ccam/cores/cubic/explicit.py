@@ -39,7 +39,7 @@ from ccam.cores.cubic.vertical_advection import PLAN_ROWS, Interfaces, advect_co
 from ccam.cores.cubic.workspace import FIRST_TRACER, TEMPERATURE, Workspace
 from ccam.kernels.arrays import Array
 from ccam.kernels.intrinsics import lane_count, load, scratch
-from ccam.kernels.lanes import registers
+from ccam.kernels.lanes import prefetch_column, registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -165,6 +165,10 @@ def _arrive(
     scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
+        prefetch_column(c, (points[0], points[1], points[2], flow.eta_dot, right.log_ps))
+        prefetch_column(c, (results.arrival_wind[0], results.arrival_wind[1], right.temperature))
+        for tracer in range(len(results.tracers)):
+            prefetch_column(c, (results.tracers[tracer],))
         take_upstream(upstream, c, work, column)  # section 3.3
 
         arrival_terms.turn_wind(geometry, points, c, column, wind)  # in place of f_m, (97)

@@ -59,7 +59,7 @@ class ImplicitStep:
         # LAPACK need not give the same bits on every machine of a cluster.
         modes = tiles.world.on_root(
             lambda: vertical_modes(vertical, settings.reference_temperature, damping)
-        )
+        ).off_centred(settings.fast_wave_off_centring)
         self._modes = modes.padded(int(np.count_nonzero(damping)), dtype)
         coupling = weight[:, None] * (1.0 + terrain.to_faces) * self._response.coupling
         speed_squared = with_padding(modes.speed_squared, np.float64)

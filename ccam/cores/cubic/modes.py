@@ -13,6 +13,8 @@ from ccam.kernels.compiler import inline
 from ccam.kernels.intrinsics import load, store
 from ccam.kernels.lanes import product, registers
 
+_FAST = 50.0  # m/s: slower waves cross too few cells in a step to grow, even beside a vertex
+
 
 class Modes(NamedTuple):
     """Fastest first."""
@@ -22,6 +24,16 @@ class Modes(NamedTuple):
     from_levels: Array  # (level, mode)
     from_temperature: Array  # (level, mode): the P that a kelvin gives
     from_log_ps: Array
+
+    def off_centred(self, extra: float) -> "Modes":
+        """Let the fast modes' change of pressure over a step act more strongly on the wind.
+
+        That damps their waves. A steady flow has no such change, and so mountain waves are spared.
+        """
+        weight = 1.0 + extra / (1.0 + (_FAST**2 / self.speed_squared) ** 2)
+        return self._replace(
+            speed_squared=weight * self.speed_squared, to_levels=weight[:, None] * self.to_levels
+        )
 
     def padded(self, sponge_levels: int, dtype: np.dtype) -> "Modes":
         """Return them as kernels take them. Only the sponge needs `from_levels`."""

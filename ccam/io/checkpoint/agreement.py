@@ -26,6 +26,7 @@ _AS_BEGUN: dict[str, Any] = {
     "energy_fixer": False,
     "physics.sea.lakes": False,
     "dynamics.height_integral": "linear",
+    "dynamics.fast_wave_off_centring": 0.0,
     "dynamics.terrain_off_centring": 0.0,
     "dynamics.divergence_sponge": 0.0,
     "dynamics.terrain_diffusion": 0.0,

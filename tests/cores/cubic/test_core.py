@@ -234,6 +234,7 @@ def test_a_very_cold_top_stays_at_rest_at_the_longest_step_for_the_spacing():
     case = {"initial__case": "mountain-rest", "planet__rotation": 0, "levels__family": "uniform"}
     run = simulation(**case, grid__n=16, levels__count=15, time__step="3h", time__duration="20d")
     run.state.u += np.random.default_rng(0).normal(0, 1e-3, run.state.u.shape)
+    assert run.settings.dynamics.off_centring == 0.03  # more would damp mountain waves
     assert max(run.steps()) < 10
 
 
