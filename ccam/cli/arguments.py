@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ccam.errors import InputError
 from ccam.version import __version__
@@ -62,6 +62,20 @@ def make_parser() -> argparse.ArgumentParser:
     add("--variable", action="append", metavar="NAME", help="compare only these")
     add("--plot", type=Path, metavar="FILE.png", help="the picture (default: compare.png)")
     add("--overwrite", action="store_true", help="replace that file if it exists")
+
+    add = command("evaluate", "Score a run and its host against observations.").add_argument
+    many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("run", nargs="+", metavar="RUN.nc", help="history files on one grid, or their folder")
+    add("--observed", **many, required=True, metavar="FILE", help="netCDF, or station tables")
+    add("--host", **many, metavar="HOST.nc", help="the host's rain and temperature")
+    add("--bounds", type=float, nargs=4, metavar=("W", "E", "S", "N"), help="the region to score")
+    add("--period", nargs=2, metavar=("FIRST", "LAST"), help="the run's dates to use, as 2011-03")
+    add("--any-year", action="store_true", help="use all observed years, as for a free run")
+    add("--names", **many, metavar="pr=NAME", help="the observed variable or column of a quantity")
+    add("--units", **many, metavar="pr=UNITS", help="for observations that do not give theirs")
+    add("--utc-offset", type=float, metavar="HOURS", help="of times in tables that give no zone")
+    add("--output", type=Path, metavar="FILE.html", help="the report (default: report.html)")
+    add("--overwrite", action="store_true", help="replace that report and its CSV files")
 
     add = command("plot", "Draw a map, a section, a time series or an animation.").add_argument
     add("file", type=Path, metavar="FILE", help="a file of history or points, or a grid")

@@ -15,7 +15,7 @@ DATES = {
     "date": r"(obs_|mess_|valid_)?(date|datum|fecha)(_?time)?|time_?stamp|yyyy_?mm(_?dd)? data",
     "time": "time|hour|hr|hh|hh_?mm|hora|heure|zeit|uhrzeit",
     "year": "year|yr|yyyy|jahr|ano|annee|anno",
-    "month": "month|mon|mo|monat|mes|mois|mese",
+    "month": "month|mon|mo|monat|mes|mois|mese mm",
     "day": "day|dy|dd|tag|dia|jour|giorno",
 }
 # In English, German, French, Spanish, Portuguese and Italian, or the first letters of these.

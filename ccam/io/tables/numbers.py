@@ -34,6 +34,12 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(_simple(cell)))
 
 
+def is_flag(value: float, is_possible: bool) -> bool:
+    """-999 always stands for a missing value, and 999 where it could not have been measured."""
+    text = f"{value:.7g}"
+    return bool(_FLAG.fullmatch(text) or (not is_possible and _FLAG_IF_IMPOSSIBLE.fullmatch(text)))
+
+
 def read_numbers(
     table: Table,
     column: Column,
@@ -58,9 +64,8 @@ def read_numbers(
     for cell, each in readings.items():
         value = each.get(mark, next(iter(each.values())))
         is_possible = limits[0] <= value <= limits[1] and math.isfinite(value)
-        text = f"{value:.10g}"
-        if _FLAG.fullmatch(text) or (not is_possible and _FLAG_IF_IMPOSSIBLE.fullmatch(text)):
-            value, note = math.nan, f"{table.path.name}: {text} is taken to mean missing."
+        if is_flag(value, is_possible):
+            value, note = math.nan, f"{table.path.name}: {value:.6g} is taken to mean missing."
             table.notes += [note] * (note not in table.notes)
         elif not is_possible:
             span = f"{limits[0]:.4g} to {limits[1]:.4g} {column.units}".strip()
@@ -106,7 +111,7 @@ def _decimal_mark(
             mark
             for mark in _FORMS
             if all(
-                limits[0] <= each[mark] <= limits[1] or _FLAG.fullmatch(f"{each[mark]:.10g}")
+                limits[0] <= each[mark] <= limits[1] or is_flag(each[mark], True)
                 for each in doubtful.values()
             )
         }

@@ -19,7 +19,7 @@ _UNITS = (
     r"((0\.1|1/10|tenths?( of)?)[ _]?)?"
     r"(mm|cm|k?m|met(er|re)s?|ft|feet|in|inch(es)?|kg[ _/]?m.*|[°º] ?[cfknsew]?|[cfknsew]|dd"
     r"|(dec(imal)?[ _.]*)?deg(rees?)?([ _.]*([cfknsew]|north|south|east|west|celsius))?"
-    r"|celsius|fahrenheit|kelvin|rad(ians)?|days|utc|gmt|m?[ _]?a\.?m?\.?s\.?l\.?)"
+    r"|celsius|fahrenheit|kelvin|rad(ians)?|utc|gmt|m?[ _]?a\.?m?\.?s\.?l\.?)"
     r"(([ _]?/[ _]?|[ _]per[ _]|[ _])(s|h|hr|hour|d|day|mon|month)(-1)?)?"
 )
 
@@ -122,7 +122,10 @@ def _find_header(path: Path, sheets: list[Sheet], vocabulary: Vocabulary) -> tup
         top: list[Row] = []
         with contextlib.suppress(InputError):  # quotes make no sense with the wrong separator
             top.extend(itertools.islice(sheet.rows(), _DEEPEST_HEADER))
-        for row in top:
+        top = [row for row in top if any(row.cells)]
+        for row, below in itertools.zip_longest(top, top[1:]):
+            if sheet.separator == " " and not _is_aligned(row, below):
+                continue
             words = [cell for cell in row.cells if cell[:1].isalpha() or cell[:1] in tuple("#_")]
             kinds = {kind_of(cell, vocabulary) for cell in words} - {None}
             if kinds and sum(map(bool, row.cells)) > 1:
@@ -141,6 +144,12 @@ def _find_header(path: Path, sheets: list[Sheet], vocabulary: Vocabulary) -> tup
             "Save each as a file of its own."
         )
     return sheet, header
+
+
+def _is_aligned(row: Row, below: Row | None) -> bool:
+    """Spaces also part the words of a title, and of cells that have another separator."""
+    cells = [cell for cell in row.cells if cell != "#"]
+    return bool(below and len(cells) == len(below.cells) and not re.search("[,;|]", "".join(cells)))
 
 
 def _body(path: Path, rows: list[Row], width: int, is_sheet: bool, notes: list[str]) -> list[Row]:
@@ -169,5 +178,5 @@ def _body(path: Path, rows: list[Row], width: int, is_sheet: bool, notes: list[s
 
 def _is_units(cells: list[str]) -> bool:
     has_number = any(re.fullmatch(r"[-+−]?\d[\d.,:/ -]*|\d.*[°:].*", cell) for cell in cells)
-    is_unit = (re.fullmatch(_UNITS, cell.strip("()[]"), re.IGNORECASE) for cell in cells)
+    is_unit = (re.fullmatch(f"{_UNITS}|days", cell.strip("()[]"), re.IGNORECASE) for cell in cells)
     return not has_number and any(is_unit)

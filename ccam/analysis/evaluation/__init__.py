@@ -1,0 +1,1 @@
+"""A run and its host against observations: climatologies, scores and the report."""
