@@ -154,7 +154,7 @@ def stratify(air: Weather, lengths: Lengths, buoyancy: float, zeta: float, gust:
         if buoyancy > 0.0:
             cube = KARMAN**2 / (momentum * heat) * speed * buoyancy * air.mixed_depth
             gust *= (gust**3 + 2.0 * cube) / (2.0 * gust**3 + cube)  # Halley's step to its root
-        if abs(zeta - last_zeta) < 0.002 + 0.02 * abs(zeta) and abs(gust - last_gust) < 0.03:
+        if abs(zeta - last_zeta) < 0.01 + 0.05 * abs(zeta) and abs(gust - last_gust) < 0.05:
             break
     return Profile(zeta, gust, speed, momentum, heat)
 

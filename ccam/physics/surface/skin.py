@@ -86,7 +86,7 @@ def _set_fluxes(
     tile.vapour_by_water = moist * (slope * tile.skin_by_water - 1.0)
 
 
-@kernel
+@inline
 def couple_water(
     tile: Record, air: Weather, temperature: float, is_fresh: bool, layer: Array
 ) -> Transfer:
