@@ -56,7 +56,7 @@ class SurfaceExchange(Scheme):
     reports = fields(*Coupling._fields, "tos", "siconc", "siconca") | IN_THE_AIR
     inputs = ("land",)
     uses_sea = True
-    cost = Cost(nanoseconds=35, fields=8, compiling=8)
+    cost = Cost(nanoseconds=18, fields=8, compiling=8)
 
     def __init__(
         self, settings: LandSettings, state: State, clock: Clock, sources: Sources
@@ -110,7 +110,7 @@ class Ground(Scheme):
         | IN_THE_SOIL
         | {"heat_to_sea": _to_sea("Heat", "W m-2"), "water_to_sea": _to_sea("Water", "kg m-2 s-1")}
     )
-    cost = Cost(nanoseconds=20, fields=1, compiling=7)
+    cost = Cost(nanoseconds=11, fields=1, compiling=7)
 
     def __init__(
         self, settings: LandSettings, state: State, clock: Clock, sources: Sources
