@@ -35,6 +35,21 @@ def make_parser() -> argparse.ArgumentParser:
         help="check the settings and input, estimate the cost, and write nothing",
     )
 
+    add = command("new", "Write the settings for a run over a region.").add_argument
+    add(
+        "--bounds", type=float, nargs=4, metavar=("W", "E", "S", "N"), help="the region, in degrees"
+    )
+    add("--lon", type=float, help="or its centre, in degrees east")
+    add("--lat", type=float, help="and in degrees north")
+    add("--resolution-km", type=float, required=True, metavar="R", help="the spacing there")
+    add("--n", type=int, help="cells across the fine panel (default: enough for the bounds, or 48)")
+    add("--start", metavar="DATE", help="in UTC (default: 2020-01-01, or the parent's)")
+    add("--duration", metavar="TIME", help="such as 3mo (default: 1y, or to the parent's end)")
+    add("--parent", metavar="FILE.toml | PRESET", help="nest in that run, in place of ERA5")
+    about = "the settings to write (default: region.toml)"
+    add("--output", type=Path, default=Path("region.toml"), metavar="FILE.toml", help=about)
+    add("--overwrite", action="store_true", help="replace the files that exist")
+
     add = command("grid", "Write a grid with its terrain, and describe it.").add_argument
     add("file", nargs="?", metavar="FILE.toml", help="a named domain, which the options change")
     add("--n", type=int, help="cells along a panel's edge (default: 48)")

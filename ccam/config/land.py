@@ -17,7 +17,8 @@ class LandSettings(Section):
         title="the initial files, if they have soil",
     )
     earlier_run: FileName | None = Field(
-        default=None, description="Or from this run's output folder or checkpoint, on any grid"
+        default=None,
+        description="Or from a checkpoint on any grid; from a run's folder, the nearest in season",
     )
     cover: FileNames = Field(default=[], description="Land cover, in IGBP or ESA CCI classes")
     albedo: FileNames = Field(default=[], description="The land's albedo without snow")

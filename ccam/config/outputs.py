@@ -223,6 +223,11 @@ class CheckpointSettings(Section):
         description="Simulated time between checkpoints",
         title="every 30 minutes of real time",
     )
+    keep_every: Interval | None = Field(
+        default=None,
+        description="Also write one so often, and keep it, for a nest to take its soil from",
+        title="only the last two are kept",
+    )
     wall_time: Seconds | None = Field(
         default=None, description="Stop with a checkpoint before so much real time has passed"
     )

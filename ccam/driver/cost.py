@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.process import Process
-from ccam.config import USUAL_TRUNCATION, GridSettings, Settings
+from ccam.config import USUAL_TRUNCATION, CheckpointSettings, GridSettings, Settings
 from ccam.errors import InputError
 from ccam.grid.gaussian import Truncation
 from ccam.grid.levels import Levels
+from ccam.io.checkpoint.folder import kept_times
 from ccam.io.history.stream import Stream
 from ccam.parallel.machine import installed_memory
 from ccam.parallel.world import World
@@ -95,17 +96,25 @@ def require_room_to_run(size: RunSize, world: World) -> None:
 
 
 def estimate(plan: "Plan") -> Costs:
-    size = plan.size
-    checkpoint = (_CHECKPOINT_FIELDS + size.tracers) * size.cells * size.bytes_each
     history = sum(
-        values_written(stream, plan.clock) * _bytes(stream.files.layout.precision)
+        history_bytes(values_written(stream, plan.clock), stream.files.layout.precision)
         for stream in plan.streams
     )
     return Costs(
-        memory_needed(size, plan.state.columns.world.size),
-        _COMPRESSED * history,
-        3 * checkpoint * plan.settings.checkpoint.write,  # two are kept while a third is written
+        memory_needed(plan.size, plan.state.columns.world.size),
+        history,
+        checkpoint_bytes(plan.size, plan.settings.checkpoint, plan.clock),
     )
+
+
+def history_bytes(values: float, precision: str = "float32") -> float:
+    return _COMPRESSED * values * _bytes(precision)
+
+
+def checkpoint_bytes(size: RunSize, settings: CheckpointSettings, clock: Clock) -> float:
+    count = 3 * settings.write  # two are kept while a third is written
+    count += len(kept_times(settings, clock))
+    return count * (_CHECKPOINT_FIELDS + size.tracers) * size.cells * size.bytes_each
 
 
 def disk_warning(costs: Costs, folder: Path) -> list[str]:

@@ -49,7 +49,7 @@ class Resolved:
 
 
 def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
-    initial, nudging = _choose_start(written.initial, written.nudging)
+    initial, nudging = choose_start(written.initial, written.nudging)
     case = IDEALISED.get(initial.case or "")
     suite = written.physics.suite or (case.suite if case else "none")
     processes = suites()[suite] + ((Nudging,) if nudging else ())
@@ -90,7 +90,7 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     return Resolved(settings, setup, region, clock, hosts, processes, size)
 
 
-def _choose_start(
+def choose_start(
     initial: InitialSettings, nudging: NudgingSettings | None
 ) -> tuple[InitialSettings, NudgingSettings | None]:
     """Let each fall back on the other's files, and the start on the bundled atmosphere."""

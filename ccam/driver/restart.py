@@ -11,7 +11,7 @@ from ccam.driver.simulation import Simulation
 from ccam.driver.stopping import REASONS, Requests
 from ccam.errors import BlowUpError
 from ccam.io.checkpoint import file as checkpoint
-from ccam.io.checkpoint.folder import Checkpoints, Saved
+from ccam.io.checkpoint.folder import Checkpoints, Saved, kept_times
 from ccam.io.history import provenance
 from ccam.io.history.planning import write_snapshot
 from ccam.io.history.schedule import Schedule
@@ -40,6 +40,7 @@ class Restart:
         self._saved_elapsed, self._due = -1, 0
         self._saved_at = self._stepped_at = time.monotonic()
         self._saving_seconds = 0.0
+        self._kept: set[int] | None = None
 
     def find_checkpoint(self, notes: list[str], lock: bool) -> Saved | None:
         def find() -> tuple[Saved | None, list[str]]:
@@ -79,7 +80,8 @@ class Restart:
             )
             if overdue := self._due <= clock.elapsed:
                 self._due = 0
-        if reason or (settings.write and (overdue or clock.finished)):
+        is_kept = clock.elapsed in self._kept_times(simulation)
+        if reason or is_kept or (settings.write and (overdue or clock.finished)):
             self.save(simulation)
         return "" if clock.finished else REASONS[reason]
 
@@ -103,7 +105,8 @@ class Restart:
         }
         path = self._checkpoints.path(clock.now)
         checkpoint.write(path, self._world, simulation.memory(), about)
-        self._world.on_root(self._checkpoints.drop_old)
+        kept = {self._checkpoints.path(clock.date(time)) for time in self._kept_times(simulation)}
+        self._world.on_root(lambda: self._checkpoints.drop_old(kept))
         self.latest, self._saved_elapsed = path, clock.elapsed
         self._saved_at = self._stepped_at = time.monotonic()
         self._saving_seconds = self._saved_at - began
@@ -121,6 +124,11 @@ class Restart:
             f"time.step shorter than {format_duration(clock.step)} and another --output, from the "
             "start or with that file as initial.files; or check the input."
         )
+
+    def _kept_times(self, simulation: Simulation) -> set[int]:
+        if self._kept is None:
+            self._kept = kept_times(simulation.settings.checkpoint, simulation.clock)
+        return self._kept
 
     def _claim(self, plan: Plan, resume: bool, overwrite: bool, check_only: bool) -> list[str]:
         settings, folder, checkpoints = plan.settings, self.folder, self._checkpoints

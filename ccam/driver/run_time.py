@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from ccam.driver.cost import values_written
+from ccam.driver.cost import RunSize, values_written
 from ccam.driver.plan import Plan
 from ccam.kernels.cache_folder import cache_folder
 
@@ -28,16 +28,19 @@ def predict(plan: Plan, spent: float) -> str:
 
     alone, together = _pace(plan) if own + shared + on_root + compiling > 3.0 else (1.0, 1.0)
     total = spent + (_LAUNCH_SECONDS + own + shared) / together + (on_root + compiling) / alone
-    first_time = f", of which {_in_words(compiling / alone)} go to compiling" * bool(compiling)
-    return f"about {_in_words(total)}{first_time}"
+    first_time = f", of which {in_words(compiling / alone)} go to compiling" * bool(compiling)
+    return f"about {in_words(total)}{first_time}"
 
 
-def _step_nanoseconds(plan: Plan) -> float:
-    size, tracers = plan.size, len(plan.state.tracers)
+def cell_nanoseconds(size: RunSize, tracers: int) -> float:
     each: float = _CORE_NANOSECONDS[size.core] + _TRACER_NANOSECONDS * tracers
     each += _SPECTRAL_TRANSPORT_NANOSECONDS * bool(size.truncation and tracers)
     each *= 1.0 if size.bytes_each == 8 else _FLOAT32_SHARE
-    each += sum(process.cost.nanoseconds for process in size.processes)
+    return each + sum(process.cost.nanoseconds for process in size.processes)
+
+
+def _step_nanoseconds(plan: Plan) -> float:
+    size, each = plan.size, cell_nanoseconds(plan.size, len(plan.state.tracers))
     sampled = sum(
         size.levels if field.variable.on_levels else 1
         for stream in plan.streams
@@ -87,7 +90,7 @@ def _pace(plan: Plan) -> tuple[float, float]:
     return max(alone, 0.05), max(together, 0.001)
 
 
-def _in_words(seconds: float) -> str:
+def in_words(seconds: float) -> str:
     units = (("days", 86400), ("hours", 3600), ("minutes", 60))
     name, size = next(((name, size) for name, size in units if seconds >= 2 * size), ("seconds", 1))
     return f"{max(2, round(seconds / size)):,} {name}"

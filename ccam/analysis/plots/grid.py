@@ -11,8 +11,11 @@ from ccam.grid.cubic import CubicGrid
 from ccam.kernels.arrays import Array
 
 
-def draw_grid(path: Path, grid: CubicGrid, height: Array) -> None:
-    """Draw the grid's lines over its terrain, on the globe and about its centre."""
+def draw_grid(path: Path, grid: CubicGrid, height: Array, outline: Array | None = None) -> None:
+    """Draw the grid's lines over its terrain, on the globe and about its centre.
+
+    `outline` is a ring of points round a region.
+    """
     figure = Figure(figsize=(15, 5.6), layout="constrained")
     figure.suptitle(f"Conformal-cubic grid {grid}")
     views = (Box(), Disc(grid.lon, grid.lat, min(80.0, 120.0 / grid.stretch)))
@@ -26,6 +29,9 @@ def draw_grid(path: Path, grid: CubicGrid, height: Array) -> None:
         corners[:, :, 0][:, :, [0, 3]],
         corners[:, :, -1][:, :, [1, 2]],
     ]
+    styles = [(lines, "steelblue", 0.25), (outlines, "navy", 1.0)]
+    if outline is not None:
+        styles.append(([np.stack([outline[:-1], outline[1:]], axis=1)], "crimson", 1.5))
 
     for axes, view in zip(figure.subplots(1, 2, width_ratios=(2, 1.25)), views, strict=True):
         ground = height[grid.cells_holding(view.points.reshape(-1, 3))].reshape(view.x.shape)
@@ -33,7 +39,7 @@ def draw_grid(path: Path, grid: CubicGrid, height: Array) -> None:
             view.x, view.y, ground, cmap="YlOrBr", vmin=0, vmax=max(ground.max(), 100)
         )
         figure.colorbar(image, label="Terrain (m)", orientation="horizontal", shrink=0.6)
-        for parts, colour, width in ((lines, "steelblue", 0.25), (outlines, "navy", 1.0)):
+        for parts, colour, width in styles:
             ends = view.project(np.concatenate([part.reshape(-1, 2, 3) for part in parts]))
             whole = abs(ends[:, 0] - ends[:, 1]).max(axis=1) < 90.0  # not across the map's edge
             axes.add_collection(LineCollection([*ends[whole]], colors=colour, linewidths=width))

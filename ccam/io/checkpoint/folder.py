@@ -1,15 +1,19 @@
-"""A run's checkpoints: the newest and the one before. Only the root rank comes here."""
+"""A run's checkpoints: the newest, the one before, and any that the settings keep."""
 
 import json
 import os
+from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cftime
 
+from ccam.atmosphere.clock import Clock
+from ccam.config import CheckpointSettings
 from ccam.errors import InputError
 from ccam.io.checkpoint.file import DamagedError, describe
+from ccam.io.history.schedule import Schedule
 from ccam.io.output_folder import reporting_failure
 
 _KEPT = 2
@@ -20,7 +24,17 @@ class Saved(NamedTuple):
     about: dict[str, Any]
 
 
+def kept_times(settings: CheckpointSettings, clock: Clock) -> set[int]:
+    """Return the seconds into a run at which checkpoints are written and kept for good."""
+    if not (settings.keep_every and settings.write):
+        return set()
+    ends = Schedule(clock, settings.keep_every, False, None).ends()
+    return {end + -end % clock.step for end in ends}
+
+
 class Checkpoints:
+    """Only the root rank comes here."""
+
     def __init__(self, output: Path) -> None:
         self.folder = output / "checkpoints"
         self._begun = self.folder / "none-yet"
@@ -80,7 +94,7 @@ class Checkpoints:
             for path in existing[existing.index(sound) + 1 :]:
                 path.replace(path.with_suffix(".damaged"))
 
-    def drop_old(self) -> None:
+    def drop_old(self, spared: Container[Path]) -> None:
         with reporting_failure(self.folder):
             folder = os.open(self.folder, os.O_RDONLY)
             try:
@@ -90,4 +104,5 @@ class Checkpoints:
             finally:
                 os.close(folder)
             for path in (*self.existing()[:-_KEPT], self._begun):
-                path.unlink(missing_ok=True)
+                if path not in spared:
+                    path.unlink(missing_ok=True)

@@ -83,6 +83,9 @@ class Schedule:
             return Window(end - seconds, end)
         return list(self._from(self.origin))[-1]
 
+    def ends(self) -> list[int]:
+        return [window.end for window in self._from(self.after(self.origin))]
+
     def last_in_part(self, window: Window) -> Window:
         part = self.part(window)
         for later in takewhile(lambda later: self.part(later) == part, self._from(window)):

@@ -1,5 +1,6 @@
 """Soil and snow from the checkpoint of an earlier run, on any grid and core."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import cftime
@@ -19,10 +20,10 @@ _OF_LAKES = ("is_lake", "lake_temperature", "lake_ice")
 
 
 def read_earlier_run(path: Path, start: cftime.datetime, notes: list[str]) -> Samples:
-    """`path` is a run's folder, whose newest checkpoint is taken, or one checkpoint."""
+    """`path` is a run's folder, or one checkpoint."""
     import h5py
 
-    saved = _find(path, notes)
+    saved = _find(path, start, notes)
     with h5py.File(saved.path, locking=False) as file:
         if any(f"physics/{name}" not in file for name in (*_NAMES, *_OF_LAKES)):
             raise InputError(
@@ -41,7 +42,7 @@ def read_earlier_run(path: Path, start: cftime.datetime, notes: list[str]) -> Sa
     return Samples(position[land], height[land], float(spacing), values, found)
 
 
-def _find(path: Path, notes: list[str]) -> Saved:
+def _find(path: Path, start: cftime.datetime, notes: list[str]) -> Saved:
     if path.is_file():
         try:
             return Saved(path, describe(path))
@@ -50,7 +51,18 @@ def _find(path: Path, notes: list[str]) -> Saved:
                 f"{_KEY}: {path} is no checkpoint, or is damaged. Name the run's output folder."
             ) from None
     folder = path.parent if path.name == "checkpoints" else path
-    if saved := Checkpoints(folder).newest_sound(notes):
+    checkpoints = Checkpoints(folder)
+
+    def unlikeness(path: Path) -> tuple[int, bool]:
+        """Prefer the start itself, and then the same season. Among equals the newest wins."""
+        month, day = map(int, path.name.partition("T")[0].split("-")[1:])
+        days = round(30.4 * (month - start.month)) + day - start.day
+        return abs((days + 182) % 365 - 182), path != checkpoints.path(start)
+
+    if nearest := min(reversed(checkpoints.existing()), key=unlikeness, default=None):
+        with suppress(DamagedError):
+            return Saved(nearest, describe(nearest))
+    if saved := checkpoints.newest_sound(notes):
         return saved
     fault = "holds no checkpoint" if path.exists() else "does not exist"
     raise InputError(f"{_KEY}: {path} {fault}. Name the output folder of a run that wrote one.")
