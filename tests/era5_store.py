@@ -1,4 +1,4 @@
-"""A stand-in for `cdsapi`. It serves the bundled weather at any date, laid out as the store does."""
+"""A stand-in for `cdsapi`. It serves the bundled weather at any date, in the store's layout."""
 
 import itertools
 import runpy

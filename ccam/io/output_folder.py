@@ -60,8 +60,10 @@ class OutputFolder:
         self, paths: list[Path], clashing: list[Path], inputs: list[str]
     ) -> list[Path]:
         """Return the paths that the run does not read. Refuse a run that would write over one."""
-        needed = {Path(path).resolve() for path in expand(inputs, "input")}
-        if clash := next((path for path in clashing if path.resolve() in needed), None):
+        folders = [name for name in inputs if Path(name).is_dir()]  # such as an earlier run's
+        files = expand([name for name in inputs if name not in folders], "input")
+        needed = {Path(path).resolve() for path in (*folders, *files)}
+        if clash := next((p for p in (self.path, *clashing) if p.resolve() in needed), None):
             raise InputError(
                 f"{clash} is both input and output of this run. Choose another --output."
             )

@@ -43,7 +43,7 @@ def test_the_fine_panel_covers_any_box_and_no_smaller_one_would(west, width, sou
     inside = sphere.to_vector(west + width * shares[0], south + (north - south) * shares[1])
     assert grid.spacing_near(inside) == pytest.approx(1000 * km, rel=0.4)
     assert (grid.locate(inside)[0] == 1).all()
-    if grid.stretch < grid.n / 3 and grid.n > 16:
+    if grid.n > domain._least_n(km):
         assert not domain.covers(domain.grid_over(box, km, grid.n - 8), box.points)
 
 
