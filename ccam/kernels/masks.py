@@ -38,6 +38,13 @@ def greatest(lanes: Lanes) -> float:
     return lanes.max()
 
 
+def lane_sum(lanes: Lanes) -> float:
+    """Add by halves. Never use it across columns, whose places depend on the rank count."""
+    while len(lanes) > 1:
+        lanes = np.add(*np.split(lanes, 2))
+    return lanes[0]
+
+
 # The rest teaches numba these functions.
 
 
@@ -100,6 +107,14 @@ def _anywhere(call: _Call) -> Any:
     return call.builder.icmp_unsigned("!=", call.builder.bitcast(call.values[0], bits), bits(0))
 
 
+def _lane_sum(call: _Call) -> Any:
+    (lanes,), count = call.values, call.kinds[0].count
+    while count := count // 2:
+        halves = (call.shuffle(lanes, lanes, range(n, n + count)) for n in (0, count))
+        lanes = call.builder.fadd(*halves)
+    return call.builder.extract_element(lanes, ir.IntType(32)(0))
+
+
 def _both(call: _Call, kind: Any) -> list[Any]:
     return [converted(call, *each, kind) for each in zip(call.values, call.kinds, strict=True)]
 
@@ -146,6 +161,7 @@ _teach_logic("and")
 _teach_logic("or")
 _teach_extremes(minimum, least, "<", "fmin")
 _teach_extremes(maximum, greatest, ">", "fmax")
+teach(lane_sum, lambda lanes: lanes.dtype, _lane_sum)
 teach(where, _chosen_type, _where)
 teach(anywhere, lambda mask: types.boolean if isinstance(mask, _MaskType) else None, _anywhere)
 teach(

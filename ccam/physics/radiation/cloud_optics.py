@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load
+from ccam.kernels.elementary import exp, log, power
+from ccam.kernels.intrinsics import Lanes, load, maximum, minimum
 from ccam.physics.radiation.gas_optics import bracket, padded_terms
 from ccam.physics.radiation.profiles import TERMS, Clouds
 
@@ -33,19 +34,19 @@ def cloud_tables(data: Mapping[str, Array]) -> CloudTables:
 
 
 @inline
-def droplet_radius(water_content: float, number: float) -> float:
+def droplet_radius(water_content: Lanes, number: Lanes) -> Lanes:
     """Martin et al. (1994), from kg and droplets in a cubic metre of cloud."""
     volume = water_content / (_WATER_DENSITY * _DISPERSION * number)
-    return max(math.pow(0.75 / math.pi * volume, 1.0 / 3.0), 4e-6)
+    return maximum(power(0.75 / math.pi * volume, 1.0 / 3.0), 4e-6)
 
 
 @inline
-def crystal_radius(ice_content: float, temperature: float) -> float:
+def crystal_radius(ice_content: Lanes, temperature: Lanes) -> Lanes:
     """Sun and Rikus (1999), as revised by Sun (2001), from kg in a cubic metre of cloud."""
-    log_grams = math.log(1e3 * ice_content + 1e-12)
-    a, b = 45.8966 * math.exp(0.2214 * log_grams), 0.7957 * math.exp(0.2535 * log_grams)
+    log_grams = log(1e3 * ice_content + 1e-12)
+    a, b = 45.8966 * exp(0.2214 * log_grams), 0.7957 * exp(0.2535 * log_grams)
     size = (1.2351 + 0.0105 * (temperature - 273.15)) * (a + b * (temperature - 83.15))
-    return 0.64952e-6 * min(max(size, 30.0), 155.0)
+    return 0.64952e-6 * minimum(maximum(size, 30.0), 155.0)
 
 
 @inline

@@ -1,14 +1,18 @@
 """From the model's air and cloud to the profiles that the solvers take."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ccam.constants import P0
 from ccam.kernels.arrays import Array
+from ccam.kernels.blocks import Profile, blocks, gather, new_profile, new_profiles, read, write
 from ccam.kernels.compiler import inline
-from ccam.kernels.threads import Part, share, threaded
+from ccam.kernels.elementary import exp
+from ccam.kernels.intrinsics import Lanes, maximum, minimum
+from ccam.kernels.lanes import clamp
+from ccam.kernels.masks import anywhere, where
+from ccam.kernels.threads import Part, threaded
 from ccam.physics.climate.air import Air
 from ccam.physics.radiation.cloud_optics import crystal_radius, droplet_radius
 from ccam.physics.radiation.profiles import (
@@ -21,6 +25,7 @@ from ccam.physics.radiation.profiles import (
 
 _LEAST_COVER, _LEAST_WATER = 1e-3, 1e-9
 _FEWEST_DROPLETS = 1e7  # in a cubic metre
+_SINGLE = np.zeros(1, np.float32)  # the solvers' precision
 
 
 class CloudFields(NamedTuple):
@@ -36,6 +41,20 @@ class Constants(NamedTuple):
     overlap_length: float
 
 
+class Block(NamedTuple):
+    """Profiles of a block of columns."""
+
+    edges: Profile  # the pressure at the top of each layer, and then at the ground
+    edge_temperature: Profile
+    pressure: Profile
+    temperature: Profile
+    vapour: Profile
+    ozone: Profile
+    aerosol: Profile
+    height: Profile
+    density: Profile
+
+
 def empty_profiles(columns: int, levels: int, gravity: float) -> Profiles:
     at_interfaces = np.zeros((2, columns, levels + 1), np.float32)
     pressure, temperature, vapour, ozone, aerosol = np.zeros((5, columns, levels), np.float32)
@@ -45,76 +64,100 @@ def empty_profiles(columns: int, levels: int, gravity: float) -> Profiles:
 
 
 @inline
-def _aerosol_above(pressure: float) -> float:
+def _aerosol_above(pressure: Lanes) -> Lanes:
     """Return a share of the depth above sea level. Its scale height is about 2 km."""
-    return (pressure / P0) ** 4
+    return (pressure * (1.0 / P0)) ** 4
 
 
 @inline
-def _fill_air(air: Air, c: int, aerosol: float, result: Profiles) -> None:
+def _fill_air(air: Air, first: int, aerosol: float, block: Block, result: Profiles) -> None:
     """The top layer reaches to zero pressure, so that any air above the model's lid counts."""
-    top, levels = 0.0, air.pressure.shape[1]
+    read(air.pressure, first, block.pressure)
+    read(air.humidity, first, block.vapour)
+    levels, pressure, temperature = air.pressure.shape[1], block.pressure, block.temperature
+    block.edges[0], block.edge_temperature[0] = 0.0, temperature[0]
     for k in range(levels):
-        bottom = result.interface_pressure[c, k + 1] = air.interface_pressure[c, k + 1]
-        result.pressure[c, k] = 0.5 * (top + bottom)
-        result.temperature[c, k] = edge = air.temperature[c, k]
+        top, bottom, edge = block.edges[k], block.edges[k + 1], temperature[k]
         if k + 1 < levels:
-            weight = (bottom - air.pressure[c, k]) / (air.pressure[c, k + 1] - air.pressure[c, k])
-            edge += weight * (air.temperature[c, k + 1] - edge)
-        result.interface_temperature[c, k + 1] = edge
-        humidity = air.humidity[c, k]
-        result.vapour[c, k] = DRY_AIR_MOLAR_MASS / WATER_MOLAR_MASS * humidity / (1.0 - humidity)
-        result.aerosol[c, k] = aerosol * (_aerosol_above(bottom) - _aerosol_above(top))
-        top = bottom
-    result.interface_temperature[c, 0] = air.temperature[c, 0]
+            weight = (bottom - pressure[k]) / (pressure[k + 1] - pressure[k])
+            edge = edge + weight * (temperature[k + 1] - edge)
+        block.edge_temperature[k + 1], pressure[k] = edge, 0.5 * (top + bottom)
+        block.vapour[k] *= DRY_AIR_MOLAR_MASS / WATER_MOLAR_MASS / (1.0 - block.vapour[k])
+        block.aerosol[k] = aerosol * (_aerosol_above(bottom) - _aerosol_above(top))
+    write(block.edges, result.interface_pressure, first)
+    write(block.edge_temperature, result.interface_temperature, first)
+    write(pressure, result.pressure, first)
+    write(temperature, result.temperature, first)
+    write(block.vapour, result.vapour, first)
+    write(block.aerosol, result.aerosol, first)
 
 
 @inline
-def layer_means(nodes: Array, values: Array, interfaces: Array, result: Array) -> None:
+def layer_means(nodes: Array, values: Profile, edges: Profile, levels: int, result: Profile) -> None:
     """Average a profile that is linear in pressure between its nodes, and constant beyond them."""
-    i, pressure, value = 0, 0.0, float(values[0])
-    for k in range(len(result)):
-        bottom, integral = float(interfaces[k + 1]), 0.0
-        while i < len(nodes) and nodes[i] <= bottom:
-            integral += 0.5 * (value + values[i]) * (nodes[i] - pressure)
-            pressure, value, i = nodes[i], float(values[i]), i + 1
-        slope = (values[i] - value) / (nodes[i] - pressure) if 0 < i < len(nodes) else 0.0
-        integral += (value + 0.5 * slope * (bottom - pressure)) * (bottom - pressure)
-        pressure, value = bottom, value + slope * (bottom - pressure)
-        result[k] = integral / (bottom - interfaces[k])
+    start, last = 0, len(nodes) - 1
+    for k in range(levels):
+        top, bottom = edges[k], edges[k + 1]
+        integral = values[0] * maximum(minimum(bottom, nodes[0]) - top, 0.0)
+        integral += values[last] * maximum(bottom - maximum(top, nodes[last]), 0.0)
+        while start < last and not anywhere(top < nodes[start + 1]):
+            start += 1
+        for i in range(start, last):
+            if not anywhere(bottom > nodes[i]):
+                break
+            low, high = clamp(top, nodes[i], nodes[i + 1]), clamp(bottom, nodes[i], nodes[i + 1])
+            weight = (0.5 * (low + high) - nodes[i]) * (1.0 / (nodes[i + 1] - nodes[i]))
+            integral += (high - low) * (values[i] + weight * (values[i + 1] - values[i]))
+        result[k] = integral / (bottom - top)
 
 
 @inline
-def _fill_cloud(air: Air, c: int, cloud: CloudFields, constants: Constants, result: Clouds) -> None:
-    droplets = max(cloud.droplet_number[c], _FEWEST_DROPLETS)
+def _fill_cloud(
+    air: Air, given: CloudFields, first: int, constants: Constants, block: Block, cloud: Clouds
+) -> None:
+    read(air.height, first, block.height)
+    read(air.density, first, block.density)
+    read(given.cloud_fraction, first, cloud.fraction)
+    read(given.cloud_liquid, first, cloud.liquid_path)
+    read(given.cloud_ice, first, cloud.ice_path)
+    droplets = maximum(gather(given.droplet_number, first, _SINGLE), _FEWEST_DROPLETS)
     for k in range(air.pressure.shape[1]):
-        cover = min(cloud.cloud_fraction[c, k], 1.0)
-        liquid, ice = max(cloud.cloud_liquid[c, k], 0.0), max(cloud.cloud_ice[c, k], 0.0)
-        if cover < _LEAST_COVER or liquid + ice < _LEAST_WATER:
-            result.fraction[c, k] = result.overlap[c, k] = 0.0
+        cover = minimum(cloud.fraction[k], 1.0)
+        liquid, ice = maximum(cloud.liquid_path[k], 0.0), maximum(cloud.ice_path[k], 0.0)
+        is_cloudy = (cover >= _LEAST_COVER) & (liquid + ice >= _LEAST_WATER)
+        cloud.fraction[k], cloud.overlap[k] = where(is_cloudy, cover, 0.0), 0.0
+        if not anywhere(is_cloudy):
             continue
-        result.fraction[c, k] = cover
-        spacing = air.height[c, max(k - 1, 0)] - air.height[c, k]
-        result.overlap[c, k] = math.exp(-spacing / constants.overlap_length)
-        mass = constants.water_scaling * air.thickness[c, k] / (air.gravity * cover)
-        result.liquid_path[c, k], result.ice_path[c, k] = mass * liquid, mass * ice
-        density, temperature = air.density[c, k] / cover, air.temperature[c, k]
-        result.liquid_radius[c, k] = droplet_radius(density * liquid, droplets) if liquid else 0.0
-        result.ice_radius[c, k] = crystal_radius(density * ice, temperature) if ice else 0.0
+        spacing = block.height[max(k - 1, 0)] - block.height[k]
+        cloud.overlap[k] = where(is_cloudy, exp(-spacing / constants.overlap_length), 0.0)
+        liquid, ice = where(is_cloudy, (liquid / cover, ice / cover), (0.0, 0.0))
+        mass = constants.water_scaling / air.gravity * (block.edges[k + 1] - block.edges[k])
+        cloud.liquid_path[k], cloud.ice_path[k] = mass * liquid, mass * ice
+        cloud.liquid_radius[k] = droplet_radius(block.density[k] * liquid, droplets)
+        cloud.ice_radius[k] = crystal_radius(block.density[k] * ice, block.temperature[k])
 
 
 @threaded
 def fill_profiles(
     part: Part,
     air: Air,
-    cloud: CloudFields,
+    given: CloudFields,
     ozone_pressure: Array,
     ozone: Array,
     constants: Constants,
     profiles: Profiles,
     clouds: Clouds,
 ) -> None:
-    for c in share(part, len(ozone)):
-        _fill_air(air, c, constants.aerosol, profiles)
-        layer_means(ozone_pressure, ozone[c], profiles.interface_pressure[c], profiles.ozone[c])
-        _fill_cloud(air, c, cloud, constants, clouds)
+    levels = air.pressure.shape[1]
+    block, cloud = new_profiles(Block, levels + 1, _SINGLE), new_profiles(Clouds, levels, _SINGLE)
+    ozone_at_nodes = new_profile(len(ozone_pressure), _SINGLE)
+    for first in blocks(part, len(ozone)):
+        read(air.interface_pressure, first, block.edges)
+        read(air.temperature, first, block.temperature)
+        _fill_cloud(air, given, first, constants, block, cloud)
+        for i in range(len(cloud)):
+            write(cloud[i], clouds[i], first)
+        _fill_air(air, first, constants.aerosol, block, profiles)
+        read(ozone, first, ozone_at_nodes)
+        layer_means(ozone_pressure, ozone_at_nodes, block.edges, levels, block.ozone)
+        write(block.ozone, profiles.ozone, first)

@@ -182,11 +182,13 @@ def look_up(lookup: GasLookup, air: Profiles, c: int, absorption: Array, source:
         depth = _interpolate(plain, i, p, t, moist)
         depth += air.ozone[c, k] * _interpolate(added, j, p, t, rich)
         store(absorption, (k, 0), pascals * maximum(depth, 0.0))
-        other = _interpolate(plain, i + WIDTH, p, t, moist)
-        if lookup.is_shortwave:  # ozone hardly changes Rayleigh's scattering
-            other *= pascals
+        # What hardly changes with pressure and temperature is taken at their nearest node.
+        nearest = WIDTH + (p > 0.5) * _NEXT_PRESSURE + (t > 0.5) * _NEXT_TEMPERATURE
+        if lookup.is_shortwave:
+            other = pascals * _between(plain, i + nearest, _NEXT_NODE, moist)
         else:
-            other += _interpolate(added, j + WIDTH, p, t, rich)
+            other = _interpolate(plain, i + WIDTH, p, t, moist)
+            other += _between(added, j + nearest, _NEXT_NODE, rich)
         store(source, (k, 0), other)
 
 

@@ -196,7 +196,7 @@ def longwave(
     layers = scratch((levels, 2, 3, terms), like)
     spectral = scratch((6, levels + 1, terms), like)
     chance = scratch((2, 2, levels), like)
-    black_body, register = scratch((terms,), like), scratch((8,), like)
+    black_body = scratch((terms,), like)
     for c in share(part, len(air.pressure)):
         find_gas_optics(tables.gas, lookup, air, c, gas)
         visibility.cover[c] = find_overlap(clouds, c, chance)
@@ -207,7 +207,7 @@ def longwave(
             fraction = load(gas, (1, levels - 1, j), TERMS)
             store(black_body, (j,), fraction * _planck(tables.planck, skin, j))
         # A few terms do not add up to exactly σT⁴.
-        scale = emissivity * STEFAN_BOLTZMANN * skin**4 / spectral_sum(black_body, terms, register)
+        scale = emissivity * STEFAN_BOLTZMANN * skin**4 / spectral_sum(black_body, terms)
         for j in range(0, terms, WIDTH):
             emission = scale * load(black_body, (j,), TERMS)
             _sweep(layers, chance, clouds.fraction[c], emission, 1.0 - emissivity, j, spectral)
@@ -215,8 +215,8 @@ def longwave(
         gather(spectral[_UP], terms, fluxes.up[c])
         gather(spectral[_DOWN], terms, fluxes.down[c])
         gather(spectral[_FROM_SURFACE], terms, visibility.from_surface[c])
-        visibility.clear_at_top[c] = spectral_sum(spectral[_CLEAR_FROM_SURFACE, 0], terms, register)
+        visibility.clear_at_top[c] = spectral_sum(spectral[_CLEAR_FROM_SURFACE, 0], terms)
         up, down = spectral[_CLEAR_UP], spectral[_CLEAR_DOWN]
-        fluxes.clear_up_at_top[c] = spectral_sum(up[0], terms, register)
-        fluxes.clear_up_at_surface[c] = spectral_sum(up[levels], terms, register)
-        fluxes.clear_down_at_surface[c] = spectral_sum(down[levels], terms, register)
+        fluxes.clear_up_at_top[c] = spectral_sum(up[0], terms)
+        fluxes.clear_up_at_surface[c] = spectral_sum(up[levels], terms)
+        fluxes.clear_down_at_surface[c] = spectral_sum(down[levels], terms)

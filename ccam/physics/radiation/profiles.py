@@ -6,8 +6,8 @@ import numpy as np
 
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline, kernel
-from ccam.kernels.intrinsics import EIGHT, load, scratch
-from ccam.kernels.lanes import total
+from ccam.kernels.intrinsics import load
+from ccam.kernels.masks import lane_sum
 
 GASES = ("dry_air", "h2o", "o3", "co2", "ch4", "n2o", "cfc11", "cfc12", "o2", "n2")
 WELL_MIXED = GASES[3:]
@@ -67,20 +67,19 @@ class Fluxes(NamedTuple):
 
 
 @inline
-def spectral_sum(row: Array, terms: int, register: Array) -> float:
-    lanes = load(row, (0,), EIGHT)
-    for j in range(8, terms, 8):
-        lanes += load(row, (j,), EIGHT)
-    return total(lanes, register)
+def spectral_sum(row: Array, terms: int) -> float:
+    lanes = load(row, (0,), TERMS)
+    for j in range(WIDTH, terms, WIDTH):
+        lanes += load(row, (j,), TERMS)
+    return lane_sum(lanes)
 
 
 @kernel
 def gather(spectral: Array, terms: int, result: Array) -> None:
     """Sum a profile over the spectrum, unless the result has room for each term."""
-    register = scratch((8,), spectral)
     for k in range(len(result)):
         if result.shape[1] == 1:
-            result[k, 0] = spectral_sum(spectral[k], terms, register)
+            result[k, 0] = spectral_sum(spectral[k], terms)
         else:
             for j in range(terms):
                 result[k, j] = spectral[k, j]

@@ -188,10 +188,10 @@ def _adding(
 
 
 @inline
-def _gather_surface(spectral: Array, register: Array, result: Array) -> None:
+def _gather_surface(spectral: Array, result: Array) -> None:
     for kind in (DIRECT, DIFFUSE):
         for band in (VISIBLE, INFRARED):
-            result[kind, band] = spectral_sum(spectral[kind, band], spectral.shape[-1], register)
+            result[kind, band] = spectral_sum(spectral[kind, band], spectral.shape[-1])
 
 
 @threaded
@@ -212,19 +212,18 @@ def shortwave(
     layers = scratch((levels, 2, 8, terms), like)
     spectral, at_surface = scratch((2, levels + 1, terms), like), scratch((2, 2, terms), like)
     chance, no_chance = scratch((2, 2, levels), like), scratch((2, levels), like)
-    register = scratch((8,), like)
     for i in share(part, len(lit)):
         c = lit[i]
         find_gas_optics(tables.gas, lookup, air, c, gas)
         _find_layers(tables, air, clouds, c, sun.cos_zenith[c], gas, layers)
         _adding(tables, sun, c, no_chance, layers, spectral, at_surface)
-        fluxes.clear_up_at_top[c] = spectral_sum(spectral[_UP, 0], terms, register)
-        fluxes.clear_up_at_surface[c] = spectral_sum(spectral[_UP, levels], terms, register)
-        fluxes.clear_down_at_surface[c] = spectral_sum(spectral[_DOWN, levels], terms, register)
-        _gather_surface(at_surface, register, surface_down[c, CLEAR_SKY])
+        fluxes.clear_up_at_top[c] = spectral_sum(spectral[_UP, 0], terms)
+        fluxes.clear_up_at_surface[c] = spectral_sum(spectral[_UP, levels], terms)
+        fluxes.clear_down_at_surface[c] = spectral_sum(spectral[_DOWN, levels], terms)
+        _gather_surface(at_surface, surface_down[c, CLEAR_SKY])
 
         if find_overlap(clouds, c, chance) > 0.0:
             _adding(tables, sun, c, chance[DOWNWARD], layers, spectral, at_surface)
         gather(spectral[_UP], terms, fluxes.up[c])
         gather(spectral[_DOWN], terms, fluxes.down[c])
-        _gather_surface(at_surface, register, surface_down[c, ALL_SKY])
+        _gather_surface(at_surface, surface_down[c, ALL_SKY])

@@ -38,7 +38,8 @@ def two_stream(
     # The solution for the beam is 0/0 where kμ = 1, so there the sun is moved a little.
     nearness = 5e-4 - abs(1.0 - k_squared * (cos_zenith * cos_zenith))
     mu = where_positive(nearness, 0.999 * cos_zenith, cos_zenith)
-    beam, beam_stopped = attenuation(extinction / mu)
+    path = where_positive(nearness, 1.0 / (0.999 * cos_zenith), 1.0 / cos_zenith)
+    beam, beam_stopped = attenuation(extinction * path)
     resonance = albedo / (1.0 - k_squared * mu * mu)
     up = resonance * (gamma3 - mu * (gamma1 * gamma3 + gamma2 * gamma4))
     down = resonance * (gamma4 + mu * (gamma1 * gamma4 + gamma2 * gamma3))

@@ -131,5 +131,5 @@ def test_a_gas_in_other_units_is_refused(gases):
 def test_layers_keep_the_whole_column_of_ozone():
     nodes, values = np.array([10.0, 20.0, 40.0]), np.array([1.0, 3.0, 2.0])
     interfaces, means = np.array([0.0, 5.0, 15.0, 50.0]), np.zeros(3)
-    layer_means.py_func(nodes, values, interfaces, means)
+    layer_means.py_func(nodes, values, interfaces, 3, means)
     np.testing.assert_allclose(means * np.diff(interfaces), [5.0, 12.5, 82.5])
