@@ -3,7 +3,7 @@
 import sys
 
 import benchmarks
-from benchmarks import costs, steps, thread_pool
+from benchmarks import costs, radiation, steps, thread_pool
 from benchmarks.contenders import ContenderError
 from validation.common import main
 
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "extras": costs.extras,
     "start-up": costs.start_up,
     "filter": costs.low_pass,
+    "radiation": radiation.beside_rrtmg,
     "thread-pool": thread_pool.compare_pools,
 }
 

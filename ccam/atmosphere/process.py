@@ -78,6 +78,9 @@ class Process(ABC):
         """Whether it gets the Earth's sea when the settings name none."""
         return cls.uses_sea
 
+    def begin(self, state: State, clock: Clock) -> None:  # noqa: B027
+        """Report for the first record, once every other process has been built."""
+
     @abstractmethod
     def apply(self, state: State, clock: Clock) -> None:
         """Act for the `clock.step` seconds that end at `clock.now`."""

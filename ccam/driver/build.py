@@ -25,6 +25,8 @@ def build(plan: Plan) -> Simulation:
     simulation = Simulation(plan, core)
     for process in plan.processes:
         simulation.add_process(process, _section_of(process, plan.settings))
+    for built in simulation.processes:
+        built.begin(plan.state, plan.clock)
     return simulation
 
 

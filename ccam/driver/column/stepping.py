@@ -54,7 +54,10 @@ def build_processes(
     tables = [
         getattr(settings.physics, kind.section[0]) if kind.section else case for kind in suite
     ]
-    return [kind(table, state, clock, sources) for kind, table in zip(suite, tables, strict=True)]
+    built = [kind(table, state, clock, sources) for kind, table in zip(suite, tables, strict=True)]
+    for process in built:
+        process.begin(state, clock)
+    return built
 
 
 def reported(suite: Suite, state: State) -> list[str]:

@@ -93,7 +93,9 @@ def _fill_air(air: Air, first: int, aerosol: float, block: Block, result: Profil
 
 
 @inline
-def layer_means(nodes: Array, values: Profile, edges: Profile, levels: int, result: Profile) -> None:
+def layer_means(
+    nodes: Array, values: Profile, edges: Profile, levels: int, result: Profile
+) -> None:
     """Average a profile that is linear in pressure between its nodes, and constant beyond them."""
     start, last = 0, len(nodes) - 1
     for k in range(levels):

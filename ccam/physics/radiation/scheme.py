@@ -75,7 +75,7 @@ class Radiation(Scheme):
         "sunlight_down": Carried(shape=(2, 2, 2)),
         "sunlight_up": Carried(shape=(2,)),
     }
-    cost = Cost(nanoseconds=140, fields=14, compiling=12)
+    cost = Cost(nanoseconds=65, fields=14, compiling=12)
 
     def __init__(
         self, settings: RadiationSettings, state: State, clock: Clock, sources: Sources
@@ -86,12 +86,15 @@ class Radiation(Scheme):
         self._shortwave_tables = shortwave_tables(sources.inputs["shortwave.nc"])
         self._longwave, self._shortwave = self.group(LastLongwave), self.group(LastShortwave)
         columns, levels = state.temperature.shape
-        self._profiles = empty_profiles(columns, levels, self.air.gravity)
-        self._clouds = Clouds.none((columns, levels))
+        self.profiles = empty_profiles(columns, levels, self.air.gravity)
+        self.clouds = Clouds.none((columns, levels))
         self._fluxes = Fluxes.zeros(columns, levels)
         self._visibility = Visibility.zeros(columns, levels)
         self._well_mixed: list[float] = []
-        self._solve(clock, [clock.elapsed])  # for the first record
+        self.begin(state, clock)  # for the processes that are built after it
+
+    def begin(self, state: State, clock: Clock) -> None:
+        self._solve(clock, [clock.elapsed])
         self._heat(clock, clock.elapsed, 0.0)
 
     @timed("radiation")
@@ -108,7 +111,7 @@ class Radiation(Scheme):
         constants = Constants(settings.aerosol, settings.water_scaling, settings.overlap_length)
         self._follow_gases(self._composition.well_mixed(date))
         model = (self.air, self.group(CloudFields), ozone.pressure, ozone.at(date))
-        fill_profiles(*model, constants, self._profiles, self._clouds)
+        fill_profiles(*model, constants, self.profiles, self.clouds)
         self._solve_longwave()
 
         # Each step counts as much as it is lit.
@@ -130,7 +133,7 @@ class Radiation(Scheme):
     def _solve_longwave(self) -> None:
         last, fluxes, seen = self._longwave, self._fluxes, self._visibility
         tables = self._longwave_tables, self._longwave_lookup
-        longwave(*tables, self._profiles, self._clouds, self._skin(), fluxes, seen)
+        longwave(*tables, self.profiles, self.clouds, self._skin(), fluxes, seen)
         up, down, emitted = fluxes.up[..., 0], fluxes.down[..., 0], seen.from_surface[..., 0]
         np.subtract(up[:, :-1], down[:, :-1], out=last.longwave_net_up)
         np.divide(emitted[:, :-1], emitted[:, -1:], out=last.surface_transmittance)
@@ -146,7 +149,7 @@ class Radiation(Scheme):
         for stale in (*fluxes, last.sunlight_down):
             stale[:] = 0.0
         tables, lit = (self._shortwave_tables, self._shortwave_lookup), np.flatnonzero(sun.incoming)
-        shortwave(*tables, self._profiles, self._clouds, sun, lit, fluxes, last.sunlight_down)
+        shortwave(*tables, self.profiles, self.clouds, sun, lit, fluxes, last.sunlight_down)
         net = (fluxes.down - fluxes.up)[..., 0]
         np.subtract(net[:, :-1], net[:, 1:], out=last.sunlight_absorbed)
         clear_net = fluxes.clear_down_at_surface - fluxes.clear_up_at_surface

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ccam.constants import CP_DRY, GRAVITY
-from ccam.physics.drag.scheme import MountainDrag
+from ccam.physics.drag.scheme import BackgroundWaves, MountainDrag
 from tests.columns import Schemes, column_energy, column_mass, wild_state
 
 TEMPERATURE = 250.0
@@ -90,3 +90,17 @@ def test_wild_columns_keep_their_energy_and_lose_the_reported_momentum(seed, ste
         assert abs(stress).max() > 0.1
     assert (state.temperature >= temperature).all()
     assert 0 <= run.fields["drag_rate"].min() < run.fields["drag_rate"].max() < 1
+
+
+def test_a_column_does_not_depend_on_the_others_in_its_block():
+    results = []
+    for others in (0.0, 1.0):
+        state, random = wild_state(precision="float32"), np.random.default_rng(0)
+        highest = {"deviation": 1500, "slope": 0.1, "orientation": np.pi, "anisotropy": 1}
+        terrain = {name: most * random.random(200) ** 6 for name, most in highest.items()}
+        terrain["deviation"][np.arange(200) % 20 > 0] *= others
+        state.surface_pressure[1::2] *= 0.6 + 0.4 * others
+        run = Schemes(state, MountainDrag, BackgroundWaves, inputs={"subgrid terrain": terrain})
+        run.step()
+        results.append(np.array([state.u, state.temperature, run.fields["drag_rate"]])[:, ::20])
+    np.testing.assert_array_equal(*results)

@@ -4,9 +4,12 @@ import cftime
 import numpy as np
 import pytest
 from pydantic import ValidationError
+from support import simulation
 
 from ccam.config.gases import GasSettings
 from ccam.constants import CP_DRY
+from ccam.kernels.blocks import new_profile, read, write
+from ccam.kernels.compiler import kernel
 from ccam.physics.climate.moisture import STEFAN_BOLTZMANN
 from ccam.physics.radiation.columns import layer_means
 from ccam.physics.radiation.scheme import PROCESSES, Radiation
@@ -79,6 +82,24 @@ def test_updates_between_calls_stay_near_full_calls():
     assert error(lambda f: f["rlut"]) < 1.5
 
 
+def test_the_first_record_sees_the_surface():
+    run = simulation(physics__suite="climate", levels__count=16, initial__case="real-weather")
+    f = run.state.diagnostics
+    is_lit = f["rsds"] > 1.0
+    assert is_lit.any()
+    assert (f["rsus"][is_lit] > 0.02 * f["rsds"][is_lit]).all()
+
+
+def test_the_gas_optics_follow_the_years():
+    early, late = (radiating(cloudy=False, gases={"year": year}) for year in (1850, 2090))
+    moved = radiating(cloudy=False)
+    for run in (early, late, moved):
+        run.clock.start = cftime.datetime(2090, 7, 1, calendar="standard")
+        run.step()
+    np.testing.assert_allclose(moved.fields["rlut"], late.fields["rlut"], atol=0.02)
+    assert (early.fields["rlut"] - moved.fields["rlut"]).mean() > 2
+
+
 def test_a_resume_between_calls_keeps_the_bits():
     whole, resumed = (radiating(radiation={"every": "2h"}) for _ in range(2))
     whole.step()
@@ -128,8 +149,17 @@ def test_a_gas_in_other_units_is_refused(gases):
         GasSettings(**gases)
 
 
+@kernel
+def average_over_layers(nodes, values, edges, means):
+    given, bounds, found = new_profile(3, nodes), new_profile(4, nodes), new_profile(3, nodes)
+    read(values, 0, given)
+    read(edges, 0, bounds)
+    layer_means(nodes, given, bounds, 3, found)
+    write(found, means, 0)
+
+
 def test_layers_keep_the_whole_column_of_ozone():
-    nodes, values = np.array([10.0, 20.0, 40.0]), np.array([1.0, 3.0, 2.0])
-    interfaces, means = np.array([0.0, 5.0, 15.0, 50.0]), np.zeros(3)
-    layer_means.py_func(nodes, values, interfaces, 3, means)
-    np.testing.assert_allclose(means * np.diff(interfaces), [5.0, 12.5, 82.5])
+    nodes, values = np.array([10.0, 20.0, 40.0]), np.array([[1.0, 3.0, 2.0]] * 2)
+    edges, means = np.array([[0.0, 5.0, 15.0, 50.0], [0.0, 20.0, 40.0, 41.0]]), np.zeros((2, 3))
+    average_over_layers(nodes, values, edges, means)
+    np.testing.assert_allclose(means * np.diff(edges), [[5.0, 12.5, 82.5], [30.0, 50.0, 2.0]])

@@ -1,9 +1,12 @@
 """The optics and solvers, against exact solutions and other models."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from ccam.atmosphere.thermodynamics import standard_temperature
 from ccam.kernels.compiler import kernel
 from ccam.kernels.intrinsics import load, store
 from ccam.physics.climate.moisture import STEFAN_BOLTZMANN
@@ -63,6 +66,27 @@ def slab(fractions, path=0.01):
     return clouds
 
 
+def test_tabulated_gases_give_the_fluxes_of_the_whole_interpolation():
+    random = np.random.default_rng(0)
+    pressure = random.uniform(6e4, 1.04e5, (60, 1)) * np.linspace(0.0, 1.0, 33) ** 2
+    middle = 0.5 * (pressure[:, 1:] + pressure[:, :-1])
+    temperature = standard_temperature(pressure + 100.0) + random.uniform(-30, 15, (60, 1))
+    gases = {
+        "h2o": 3e-6 + 10 ** random.uniform(-3.5, -1.5, (60, 1)) * (middle / 1e5) ** 3.5,
+        "o3": random.uniform(0.5, 2, (60, 1)) * np.minimum(3e-3 / middle, 6e-6),
+        "co2": 9e-4,
+        "ch4": 2e-6,
+    }
+    (long, short), air = radiation.tables(), offline.profiles(pressure, temperature, gases)
+    for solve in (
+        partial(offline.longwave_fluxes, long, air, temperature[:, -1]),
+        partial(offline.shortwave_fluxes, short, air, 1361, 0.6, 0.2),
+    ):
+        whole, tabulated = solve(), solve(tabulated=True)
+        np.testing.assert_allclose(tabulated.up, whole.up, atol=0.6)
+        np.testing.assert_allclose(tabulated.down, whole.down, atol=0.6)
+
+
 def test_opaque_cloud_in_the_troposphere_is_a_black_body():
     fluxes = offline.longwave_fluxes(radiation.tables()[0], isothermal(), 280, 0.9, slab([1], 5))
     for flux in (fluxes.up[0, 2:], fluxes.down[0, 2:]):
@@ -95,6 +119,7 @@ def test_total_cover(fractions, overlap, cover):
 
 
 def test_particles_have_their_usual_sizes():
-    assert 9e-6 < droplet_radius.py_func(3e-4, 1e8) < 11e-6
-    assert 15e-6 < crystal_radius.py_func(2e-6, 205.0) < 25e-6
-    assert 50e-6 < crystal_radius.py_func(5e-5, 250.0) < 90e-6
+    droplet, crystal = kernel(droplet_radius.py_func), kernel(crystal_radius.py_func)
+    assert 9e-6 < droplet(3e-4, 1e8) < 11e-6
+    assert 15e-6 < crystal(2e-6, 205.0) < 25e-6
+    assert 50e-6 < crystal(5e-5, 250.0) < 90e-6

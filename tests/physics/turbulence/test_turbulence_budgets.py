@@ -8,8 +8,8 @@ from ccam.physics.turbulence.scheme import Turbulence
 from tests.columns import Schemes, column_energy, column_mass, column_water, wild_state
 
 
-def wild_run(seed, step, count=200):
-    state, random = wild_state(seed, count), np.random.default_rng(seed)
+def wild_run(seed, step, count=200, precision="float64"):
+    state, random = wild_state(seed, count, precision), np.random.default_rng(seed)
     run = Schemes(state, Turbulence, step=step)
     exchange = 10 ** random.uniform(-4, -1, count)
     fields = run.fields
@@ -63,8 +63,20 @@ def test_the_fluxes_are_those_that_the_surface_will_recover():
         np.testing.assert_allclose(fields[result][is_moist], expected[is_moist], rtol=1e-8)
 
 
-def test_a_column_does_not_depend_on_those_solved_before_it():
-    (state, run), (other, changed) = wild_run(4, 1800), wild_run(4, 1800)
+def test_float32_keeps_water_and_energy_to_its_own_round_off():
+    state, run = wild_run(5, 1800, precision="float32")
+    for _ in range(3):
+        water, energy = column_water(state), column_energy(state)
+        run.step()
+        evaporated = 1800 * run.fields["evspsbl"]
+        np.testing.assert_allclose(column_water(state), water + evaporated, rtol=1e-6, atol=1e-7)
+        gain = 1800 * run.fields["hfss"] + VAPORISATION * evaporated
+        np.testing.assert_allclose(column_energy(state), energy + gain, rtol=6e-8)
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_a_column_does_not_depend_on_the_others_in_its_block(precision):
+    (state, run), (other, changed) = (wild_run(4, 1800, precision=precision) for _ in range(2))
     other.temperature[::2, 5:] += np.linspace(0, 40, other.u.shape[1] - 5)
     changed.fields["heat_flux"][::2] += 300
     for _ in range(3):
