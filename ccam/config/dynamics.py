@@ -50,7 +50,7 @@ class CubicDynamics(_AnyDynamics):
     fast_wave_off_centring: float = Field(
         default=0.0,
         description="Conformal-cubic: extra implicit weight of the fast gravity waves' pressure",
-        title="from 0 to 0.15, [by the step](numerics.md#stability), unless `off_centring` is given",
+        title="from 0 to 0.15 [by the step](numerics.md#stability), or 0 with `off_centring`",
         ge=0,
         le=1,
     )
