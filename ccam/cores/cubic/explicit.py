@@ -80,7 +80,7 @@ class ExplicitTerms:
         is_bilinear = settings.terrain_interpolation == "bilinear"
         nodes = QUINTIC if settings.interpolation == "quintic" else CUBIC
         self._sources = [
-            Source.of(work.carried, rows, self._bounds, is_bilinear)
+            Source.of(work.carried, trajectories.stencils.levels, rows, self._bounds, is_bilinear)
             for rows in trajectories.stencils.rows(nodes)
         ]
 

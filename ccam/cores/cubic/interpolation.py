@@ -59,7 +59,7 @@ class Source(NamedTuple):
     values: Array  # flattened
     stencils: Indices  # (box, node): where each node's column starts in `values`
     fields: int
-    level_numbers: Array  # padded, and in the precision of the values
+    level_numbers: Array  # in the precision of the values; -1 in the padding, which is left alone
     bounds: Array  # (2, field), of as many of the last fields as are bounded
     is_last_bilinear: bool
 
@@ -67,6 +67,7 @@ class Source(NamedTuple):
     def of(
         cls,
         values: Array,
+        levels: int,
         rows: Indices,
         bounds: Array | None = None,
         is_last_bilinear: bool = False,
@@ -77,7 +78,7 @@ class Source(NamedTuple):
             np.uint32 if values.size < 2**32 else np.uint64
         )
         bounds = np.zeros((2, 0), values.dtype) if bounds is None else bounds
-        numbers = np.arange(depth, dtype=values.dtype)
+        numbers = np.r_[:levels, [-1] * (depth - levels)].astype(values.dtype)
         return cls(values.reshape(-1), stencils, fields, numbers, bounds, is_last_bilinear)
 
 

@@ -51,7 +51,7 @@ class Stencils:
     def __init__(self, tiles: Tiles, shape: tuple[int, int], levels: int, dtype: np.dtype) -> None:
         """Take the shape, (column, padded level), of the points that will be located."""
         self._tiles, tiling = tiles, tiles.tiling
-        self._levels = levels
+        self.levels = levels
         self._side = side = int(np.diff(tiling.edges).max()) + 1
         self._first, self._count = tiles.owned.start * side**2, len(tiles.owned) * side**2
         part = np.r_[0, tiling.part]
@@ -88,7 +88,7 @@ class Stencils:
 
     def upstream(self, source: Source) -> Upstream:
         """Every rank calls this, once after each `locate`."""
-        return Upstream(source, self.locations, self._levels, self._interpolate_remote(source))
+        return Upstream(source, self.locations, self.levels, self._interpolate_remote(source))
 
     @timed("remote points")
     def _interpolate_remote(self, source: Source) -> Array:
@@ -98,7 +98,7 @@ class Stencils:
             return self._replies.reshape(0, fields)
         box, s, t = (each.reshape(-1) for each in self.locations)
         count = _list_others(
-            self.locations.box[: self._tiles.size], self._levels, self._count, self._elsewhere
+            self.locations.box[: self._tiles.size], self.levels, self._count, self._elsewhere
         )
         points = self._elsewhere[:count]
         ranks = self._tiles.tiling.rank_of_tile((box[points] + self._first) // self._side**2)

@@ -47,7 +47,9 @@ class Trajectories:
             )
         self.stencils = Stencils(tiles, shape[1:], levels, displacement.dtype)
         # For even steps and odd ones, which pass a vertex on opposite sides.
-        self._sources = [Source.of(displacement, rows) for rows in self.stencils.rows(CUBIC)]
+        self._sources = [
+            Source.of(displacement, levels, rows) for rows in self.stencils.rows(CUBIC)
+        ]
 
     @timed("trajectories")
     def set_wind(self, winds: Array, seconds: Array, latest: int, fraction: Array) -> None:

@@ -56,7 +56,8 @@ def revolve(n, degree, steps, bounded=False, shape=hill):
     fields[:, 0, -1, 0] = initial
     stencils = boxes.rows(QUINTIC if degree == 5 else CUBIC)
     sources = [
-        Source.of(fields, rows, np.array([[0.0], [1.0]]) if bounded else None) for rows in stencils
+        Source.of(fields, 1, rows, np.array([[0.0], [1.0]]) if bounded else None)
+        for rows in stencils
     ]
     for step in range(steps):
         trace(step)
