@@ -94,6 +94,12 @@ def interleaved(memory: Array, fields: int) -> Array:
 
 
 @inline
+def field_registers(fields: Array) -> range:
+    """Return the level at which each register of interleaved fields starts."""
+    return range(0, fields.shape[1] * lane_count(fields), lane_count(fields))
+
+
+@inline
 def load_field(fields: Array, row: int, field: int, k: int) -> Lanes:
     """Load from interleaved fields."""
     return load(fields, (row, k // lane_count(fields), field, 0))

@@ -10,7 +10,15 @@ import math
 import numpy as np
 
 from ccam.cores.cubic.geometry import Geometry, cartesian, compass_at
-from ccam.cores.cubic.interpolation import CUBIC, WEIGHTS, Source, Work, load_field, store_field
+from ccam.cores.cubic.interpolation import (
+    CUBIC,
+    WEIGHTS,
+    Source,
+    Work,
+    field_registers,
+    load_field,
+    store_field,
+)
 from ccam.cores.cubic.stencils import Stencils, Upstream, take_upstream
 from ccam.kernels.arrays import Array, aligned_zeros, padded
 from ccam.kernels.compiler import inline
@@ -124,7 +132,7 @@ def _taylor_term(
 @threaded
 def _third_term(part: Part, geometry: Geometry, displacement: Array, inner: Array) -> None:
     for c in share(part, len(geometry.area)):
-        for k in range(0, inner.shape[1] * inner.shape[3], inner.shape[3]):
+        for k in field_registers(displacement):
             term = _taylor_term(geometry, displacement, displacement, c, k, 3)
             for axis in range(3):
                 store_field(inner, c, axis, k, term[axis])
@@ -135,7 +143,7 @@ def _step_back(
     part: Part, geometry: Geometry, displacement: Array, inner: Array, points: Array
 ) -> None:
     for c in share(part, len(geometry.area)):
-        for k in registers(points):
+        for k in field_registers(displacement):
             back = _taylor_term(geometry, displacement, inner, c, k, 2)
             for axis in range(3):
                 store(points, (axis, c, k), geometry.position[c, axis] - back[axis])
