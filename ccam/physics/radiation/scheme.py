@@ -75,7 +75,7 @@ class Radiation(Scheme):
         "sunlight_down": Carried(shape=(2, 2, 2)),
         "sunlight_up": Carried(shape=(2,)),
     }
-    cost = Cost(nanoseconds=65, fields=14, compiling=12)
+    cost = Cost(nanoseconds=80, fields=14, compiling=12)
 
     def __init__(
         self, settings: RadiationSettings, state: State, clock: Clock, sources: Sources
