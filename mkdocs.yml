@@ -29,6 +29,7 @@ nav:
       - docs/sea.md
       - docs/levels.md
       - docs/output.md
+      - docs/evaluation.md
       - docs/python.md
   - Run for weeks:
       - docs/long-runs.md

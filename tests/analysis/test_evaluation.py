@@ -55,7 +55,7 @@ def test_grids_are_compared_on_the_coarser(tmp_path, spacing, cells):
     observed = save(tmp_path, "observed.nc", gridded(month, lon, lat, relief=3.0))
     found = evaluate(save(tmp_path, "run.nc", gridded(month, warmer=2.0)), observed)
     tas, pr = (found.fields[name].scores[WHOLE][0] for name in ("tas", "pr"))
-    assert tas.count == cells
+    assert tas.size == cells
     assert (tas.bias, tas.rms, pr.rms) == pytest.approx((2, 2, 0), abs=2e-3)
 
 
@@ -139,7 +139,7 @@ def test_a_station_with_few_days_in_a_month_loses_that_season(tmp_path):
         if not ("Chur" in x and "2011-07-" in x and "-07-0" not in x)
     ]
     found = evaluate(save(tmp_path, "run.nc", gridded()), save(tmp_path, "a.csv", "\n".join(lines)))
-    counts = {period: each[0].count for period, each in found.fields["pr"].scores.items()}
+    counts = {period: each[0].size for period, each in found.fields["pr"].scores.items()}
     assert counts == {"DJF": 3, "MAM": 3, "JJA": 2, "SON": 3, WHOLE: 2, POOLED: 11}
 
 
@@ -166,7 +166,7 @@ def test_a_run_at_points_is_matched_by_position_and_not_moved_twice(tmp_path):
     run = save(tmp_path, "run.nc", run)
     for observed in (save(tmp_path, "a.csv", long_table()), save(tmp_path, "o.nc", gridded())):
         scores = evaluate(run, observed).fields["tas"].scores[WHOLE][0]
-        assert (scores.count, scores.rms) == pytest.approx((3, 0), abs=1e-4)
+        assert (scores.size, scores.rms) == pytest.approx((3, 0), abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -287,3 +287,43 @@ def test_bad_options_are_named(ccam, tmp_path, words):
     status, _, error = ccam("evaluate", "run.nc", "--observed", "run.nc", *words.split())
     assert status == 2
     assert words.split()[0] in error
+
+
+def test_every_kind_of_stream_of_one_run_tells_the_same(ccam, tmp_path):
+    save(tmp_path, "towns.csv", "name,lon,lat,height\nA,81,49,580\nB,91,53,1260\nC,71,51,90")
+    both, box = 'variables = ["pr", "tas"]', "resolution = 2.0\nbounds = [66, 96, 44, 58]"
+    settings = f"""
+        grid.n = 8
+        levels.count = 6
+        time.duration = "2d"
+        initial.case = "real-weather"
+        physics.suite = "regional"
+        weather_map = false
+        [output.native]\nevery = "3h"\n{both}
+        [output.towns]\nevery = "3h"\n{both}\npoints = "towns.csv"
+        [output.snapshots]\nevery = "1d"\n{both}
+        [output.daily]\nevery = "1d"\nmean = true\n{both}\n{box}
+        [output.archive]\nevery = "3h"\nvariables = ["pr", "tas", "orog"]\n{box}\ncordex = true
+    """
+    assert ccam("run", save(tmp_path, "run.toml", settings), "--output", "out")[0] == 0
+    found = evaluate("out/native.nc", "out/towns.nc", host="out/archive")
+    assert found.comparison.sites.names == ["A", "B", "C"]
+    assert found.bases["pr"].period.is_simultaneous
+    assert len(found.bases["pr"].period.days[0]) == 1  # the run begins and ends at noon
+    native, regular = found.fields["tas"].scores[WHOLE]
+    assert native.rms < 1e-3  # far from the sea, both interpolate alike
+    assert regular.rms < 1.0  # cubically
+    assert found.fields["pr"].scores[WHOLE][0].rms < 1e-3
+    assert {"tas cycle", "pr cycle"} <= set(found.curves)
+
+    with xr.open_dataset("out/daily.nc") as daily:
+        expected = 86400 * daily.pr.mean("time").sel(lon=81, lat=49).item()
+    found = evaluate(
+        "out/daily.nc", save(tmp_path, "a.csv", long_table().replace("11.1,45.2", "81,49"))
+    )
+    assert found.fields["pr"].means[WHOLE][1, 0] == pytest.approx(expected, rel=1e-5)
+    found = evaluate("out/snapshots.nc", "a.csv")
+    assert "tas" not in found.fields
+    assert any("snapshots over 6 hours apart" in note for note in account.notes(found))
+    with pytest.raises(InputError, match="different grids"):
+        evaluate("out", "a.csv")

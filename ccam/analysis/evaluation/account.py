@@ -110,7 +110,12 @@ def notes(findings: Findings) -> Iterator[str]:
     sources = findings.comparison.sources
     observed = sources[0].sites
     if observed.names and (outside := len(observed) - len(findings.comparison.chosen)):
-        yield f"{outside:,} of the {len(observed):,} stations are outside the region."
+        yield f"Stations that are outside the region: {outside:,} of {len(observed):,}."
+    lacking = len(findings.lon) - max(basis.sites for basis in findings.bases.values())
+    if observed.names and lacking:
+        yield f"Stations with too few values in the months and years compared: {lacking:,}."
+    if observed.names and not findings.comparison.prefers_land:
+        yield "Stations on a coast are compared with sea cells too. To avoid that, write sftlf."
     for name, title in TITLES.items():
         has = [bool(streams_for(source, name)) for source in sources]
         if has[0] and not has[1]:
@@ -143,7 +148,9 @@ def warnings(findings: Findings) -> Iterator[str]:
     for name, field in findings.fields.items():
         period, run = findings.bases[name].period, field.scores[field.headline][0]
         days = np.bincount(month_of(period.days[1]), minlength=12)
-        short |= {n for n in period.months if days[n] < 20 and not period.is_simultaneous}
+        steps = [s[0].times.step for streams in findings.bases[name].streams for s in streams]
+        if max(steps) >= MONTH or not period.is_simultaneous:
+            short |= {n for n in period.months if days[n] < 20}
         is_far = abs(run.bias) > 15.0 if name in TEMPERATURES else False
         if is_far or (
             name == "pr" and not 0.2 * run.observed <= run.observed + run.bias <= 5 * run.observed

@@ -82,7 +82,7 @@ def _field(matched: Matched, weights: Array, tiles: Indices) -> Field | None:
     days = np.minimum(np.bincount(month_of(run_days), minlength=12), MONTH_DAYS)
     months = np.flatnonzero(np.isfinite(values[0]).any(axis=1))
     is_annual = any(s[0].times.step == YEAR for streams in matched.streams for s in streams)
-    means = {}
+    means: dict[str, Array] = {}
     for name, members in {**({} if is_annual else SEASONS), WHOLE: tuple(range(12))}.items():
         if len(chosen := np.intersect1d(members, months)):
             shares = (days[chosen] / days[chosen].sum()).astype("f4")

@@ -132,7 +132,7 @@ def _scale(values: Array, colours: str, centred: bool = False) -> Scale:
     reach = np.percentile(abs(known), 95)
     low, high = (-reach, reach) if centred else np.percentile(known, [1, 99])
     low, high = (low, high) if high - low > 0.02 else (low - 0.01, high + 0.01)
-    levels = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    levels = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(float(low), float(high))
     palette = colormaps[colours].with_extremes(bad=(0.0, 0.0, 0.0, 0.0))
     extend = "max" if levels[0] == 0.0 and known.min() >= 0.0 else "both"
     return Scale(palette, BoundaryNorm(levels, palette.N, extend=extend))  # type: ignore[arg-type]

@@ -10,7 +10,7 @@ _TILES, _FEWEST_TILES, _DRAWS = 6, 8, 1000
 
 
 class Scores(NamedTuple):
-    count: int
+    size: int
     observed: float
     """The mean."""
     bias: float
@@ -57,8 +57,9 @@ def added_value(values: Array, weights: Array, tiles: Indices) -> AddedValue:
     count = squares.shape[1]
     draws = np.random.default_rng(0).integers(count, size=(_DRAWS, count))
     low, high = np.percentile(_gain(squares[:, draws].sum(axis=-1)), [5, 95])
-    interval = (low, high) if count >= _FEWEST_TILES else (np.nan, np.nan)
-    return AddedValue(float(_gain(squares.sum(axis=-1))), *interval, nearer)
+    if count < _FEWEST_TILES:
+        low = high = np.nan
+    return AddedValue(float(_gain(squares.sum(axis=-1))), low, high, nearer)
 
 
 def _gain(squares: Array) -> Array:

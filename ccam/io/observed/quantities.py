@@ -97,8 +97,8 @@ def find_units(
     cause = f'its units "{given or stated}" are unclear' if given or stated else "it has no units"
     usual = {"pr": "mm, in, mm/day or mm/month", "wet_days": "days of 1 mm or more"}
     raise InputError(
-        f"{origin}: {cause}. Give them in the file, or as --units {quantity}=UNITS, "
-        f"such as {usual.get(quantity, 'degC, degF or K')}."
+        f"{origin}: {cause}. Give {usual.get(quantity, 'degC, degF or K')} in the file, "
+        f"or for observations as --units {quantity}=UNITS."
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ccam.errors import InputError
 from ccam.io.observed.series import Sites
 from ccam.io.tables.places import PLACES, read_names, read_places
-from ccam.io.tables.table import Column, Table, kind_of, name_and_units
+from ccam.io.tables.table import Column, Table, kind_of, name_and_units, plain
 from ccam.kernels.arrays import Indices
 
 
@@ -17,6 +17,7 @@ class StationList:
 
     def __init__(self) -> None:
         self._numbers: dict[tuple[str, float, float], int] = {}
+        self._names: list[str] = []
         self._heights: list[float] = []
         self._by_label: dict[str, set[int]] = {}
 
@@ -30,19 +31,26 @@ class StationList:
         if heights and not heights.units and not heights.cells[0].endswith(("m", "ft")):
             table.notes.append(f"{table.path.name}: {heights.heading} is taken to be in metres.")
         lon, lat = ((places.lon + 180.0) % 360.0 - 180.0).round(4), places.lat.round(4)
-        keys = list(zip(places.names, lon.tolist(), lat.tolist(), strict=True))
-        for key, row in {key: row for row, key in enumerate(keys)}.items():
+        labels = {name: _label(name) for name in set(places.names)}
+        keys = list(
+            zip(map(labels.__getitem__, places.names), lon.tolist(), lat.tolist(), strict=True)
+        )
+        firsts = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
+        for row in sorted(firsts.values()):
+            key = keys[row]
             number = self._numbers.setdefault(key, len(self._numbers))
-            self._heights += [np.nan] * (len(self._numbers) - len(self._heights))
-            for label in (key[0], *([codes.cells[row]] if codes else [])):
+            if number == len(self._names):
+                self._names.append(places.names[row])
+                self._heights.append(np.nan)
+            for label in (places.names[row], *([codes.cells[row]] if codes else [])):
                 self._by_label.setdefault(_label(label), set()).add(number)
         stations = np.array([self._numbers[key] for key in keys])
-        for row in np.flatnonzero(np.isfinite(places.height)):
+        for row in np.flatnonzero(np.isfinite(places.height)).tolist():
             number, height = stations[row], places.height[row]
             if abs(self._heights[number] - height) > 1.0:
                 raise InputError(
-                    f"{table.path}, line {table.lines[row]}: {keys[row][0]} is at {height:g} m, "
-                    f"but earlier at {self._heights[number]:g} m. Give one height, or two names."
+                    f"{table.path}, line {table.lines[row]}: {places.names[row]} is at {height:g} "
+                    f"m, but earlier at {self._heights[number]:g} m. Give one height, or two names."
                 )
             self._heights[number] = height
         return stations
@@ -73,13 +81,13 @@ class StationList:
         return np.array([numbers[label] for label in labels])
 
     def sites(self) -> Sites:
-        names, lon, lat = zip(*self._numbers, strict=True)
-        return Sites(np.array(lon), np.array(lat), list(names), height=np.array(self._heights))
+        _, lon, lat = zip(*self._numbers, strict=True)
+        return Sites(np.array(lon), np.array(lat), self._names, height=np.array(self._heights))
 
 
 def _label(text: str) -> str:
-    """Spreadsheets drop the zeros that begin a code."""
-    return text.casefold().lstrip("0") if text.isdecimal() else text.casefold()
+    """Typists vary case and punctuation, and spreadsheets drop the zeros that begin a code."""
+    return (text.lstrip("0") if text.isdecimal() else plain(text)) or text
 
 
 def place_above(table: Table) -> Table | None:

@@ -117,7 +117,9 @@ def _rows(
     if not all(map(is_missing, set(column.cells))):
         origin = f"{table.path.name}: {column.heading}"
         units = find_units(quantity, column.units, times, hints, origin, table.notes)
-        words = _TRACE if quantity == "pr" else None
+        words = _TRACE if quantity == "pr" else {}
+        if quantity != "pr" and units.scale[0] <= 0.1:
+            words = {"-99": -99.0}  # in tenths of a degree, this is no flag
         given = read_numbers(
             replace(table, lines=lines.tolist()), column, units.limits_in_file, words
         )

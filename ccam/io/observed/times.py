@@ -1,5 +1,6 @@
 """The time that each record stands for, in a form that can be compared across calendars."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -70,12 +71,18 @@ def usual_step(gaps: Indices, origin: str) -> int:
 def dated(middles: Indices, calendar: str, step: int) -> Times:
     """`middles` are stamps."""
     days, places = np.unique(middles // DAY, return_inverse=True)
-    dates = [from_stamp(day * DAY, calendar) for day in days]
-    numbers = np.array([day_number(date.year, date.month, date.day) for date in dates], int)
-    length = np.array([date.daysinmonth if step == MONTH else step / DAY for date in dates], float)
+    numbers, month_days = np.array([_day(day, calendar) for day in days.tolist()]).T
+    length = month_days.astype(float) if step == MONTH else np.full(len(days), step / DAY)
     if step == MONTH:
         numbers += 14 - numbers % LONGEST_MONTH
     return Times(numbers[places], middles % DAY * (step < DAY), length[places], step)
+
+
+@functools.cache
+def _day(days_since_2000: int, calendar: str) -> tuple[int, int]:
+    """Return its number, and the length of its month."""
+    date = from_stamp(days_since_2000 * DAY, calendar)
+    return int(day_number(date.year, date.month, date.day)), date.daysinmonth
 
 
 def middles_of_totals(stamps: Indices, step: int, origin: str, notes: list[str]) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 from ccam.errors import InputError
 from ccam.io.host.units import conversion
 from ccam.io.tables.numbers import is_missing, read_degrees, read_numbers
-from ccam.io.tables.table import Column, Table
+from ccam.io.tables.table import Column, Table, kind_of
 from ccam.kernels.arrays import Array
 
 _OF = "((station|stn|site|point|geo|decimal)_?)?"
@@ -19,7 +19,8 @@ PLACES = {
     "lon": f"{_OF}(lon|long|lng|longitude?|longitudine) (geo_?|geogr_)?(lange|laenge)(ngrad)? x",
     "lat": f"{_OF}(lat|latitude?|latitudine) (geo_?|geogr_)?breite(ngrad)? y",
     "height": f"{_OF}(elev|elevation|elevacion|alt|altitude?|altitudine)(_above_\\w+|_a?m?sl)? "
-    f"{_OF}s?(height|hgt|hohe|hoehe|altura|quota)(_above_(mean_)?sea\\w*|_a?m?sl)? z",
+    f"{_OF}s?(height|hgt|ht|hoogte|hohe|hoehe|altura|quota)(_above_(mean_)?sea\\w*|_a?m?sl)? "
+    "z|masl",
 }
 LAND_HEIGHTS = (-450.0, 8900.0)  # m
 
@@ -55,6 +56,9 @@ def _heights(table: Table) -> Array:
                     f'{table.path}: "{other.heading}" may be the height above the sea. '
                     'If so, name it "height (m)". If not, give it another name.'
                 )
+        unknown = [c.heading for c in table.columns if not kind_of(c.heading, table.vocabulary)]
+        if listed := ", ".join(filter(None, unknown[:20])):
+            table.notes.append(f"{table.path.name}: none of these is taken for height: {listed}.")
         return np.full(len(table.lines), np.nan)
     column = _with_units_from_cells(table, column)
     is_metres = re.fullmatch(r"|a?m?\.?s\.?l\.?|m[ .]*(ü|s\.?n|a\.?m?\.?s).*", column.units.lower())

@@ -15,6 +15,7 @@ Vocabulary = Mapping[str, str]
 """For each kind of column, patterns for its `plain` heading, apart by spaces, the surest first."""
 
 _DEEPEST_HEADER = 200  # rows
+_BRACKETS = str.maketrans("（）［］{}", "()[]()")
 _UNITS = (
     r"((0\.1|1/10|tenths?( of)?)[ _]?)?"
     r"(mm|cm|k?m|met(er|re)s?|ft|feet|in|inch(es)?|kg[ _/]?m.*|[°º] ?[cfknsew]?|[cfknsew]|dd"
@@ -76,6 +77,7 @@ def plain(text: str) -> str:
 
 def name_and_units(heading: str) -> tuple[str, str]:
     """Split the likes of "Height (m)", "rain_mm" and "Tmax, °C"."""
+    heading = heading.translate(_BRACKETS)
     parts = re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]\W*", heading) or re.fullmatch(
         rf"(.+?)(?:[ _,/.-]+(?:in )?|(?=[°º]))({_UNITS})", heading, re.IGNORECASE
     )
@@ -104,7 +106,7 @@ def read_table(path: Path, vocabulary: Vocabulary) -> Table:
 
     units = [""] * len(headings)
     if body and _is_units(body[0].cells):
-        units = [cell.strip("()[]") for cell in body.pop(0).cells]
+        units = [cell.strip("()[]-") for cell in body.pop(0).cells]
     if not body:
         raise InputError(f"{path}: has no rows below its header, which is on line {header.line}.")
     columns = []
@@ -161,8 +163,8 @@ def _body(path: Path, rows: list[Row], width: int, is_sheet: bool, notes: list[s
             skipped += [row.line] * (len(row.cells) >= width)
         elif not (first.startswith("--") and re.fullmatch(r"[-=:+ ]+", "".join(row.cells))):
             body.append(row)
-    while body and not any(body[-1].cells[1:]) and not body[-1].cells[0][0].isdigit():
-        skipped.append(body.pop().line)  # a footnote
+    while body and _is_footnote(body[-1].cells):
+        skipped.append(body.pop().line)
     if skipped:
         listed = ", ".join(map(str, sorted(skipped)[:10])) + " and more" * (len(skipped) > 10)
         notes.append(f"{path.name}: left out as comments are lines {listed}.")
@@ -176,7 +178,14 @@ def _body(path: Path, rows: list[Row], width: int, is_sheet: bool, notes: list[s
     return body
 
 
+def _is_footnote(cells: list[str]) -> bool:
+    """A row that was typed with another separator is not one."""
+    return not any(cells[1:]) and not re.search(r"^\d|\d[.,]\d.*\d[.,]\d", cells[0])
+
+
 def _is_units(cells: list[str]) -> bool:
     has_number = any(re.fullmatch(r"[-+−]?\d[\d.,:/ -]*|\d.*[°:].*", cell) for cell in cells)
-    is_unit = (re.fullmatch(f"{_UNITS}|days", cell.strip("()[]"), re.IGNORECASE) for cell in cells)
+    is_unit = (
+        re.fullmatch(f"{_UNITS}|days|-", cell.strip("()[]"), re.IGNORECASE) for cell in cells
+    )
     return not has_number and any(is_unit)

@@ -112,7 +112,7 @@ def test_forms_of_table(run, tmp_path, form):
     assert found.comparison.sites.names == list(STATIONS)
     for name in ("pr", "tas"):
         scores = found.fields[name].scores[WHOLE][0]
-        assert (scores.count, scores.rms) == pytest.approx((3, 0), abs=2e-4)
+        assert (scores.size, scores.rms) == pytest.approx((3, 0), abs=2e-4)
 
 
 TABLE = long_table(dates(count=3))
@@ -140,6 +140,19 @@ def test_doubtful_tables_are_refused(tmp_path, content, cause):
         open_observations([save(tmp_path, "table.csv", content)], Hints())
 
 
+def test_a_name_typed_two_ways_is_one_station(tmp_path):
+    path = save(tmp_path, "a.csv", TABLE.replace("Aosta", "AOSTA.", 1))
+    assert open_observations([path], Hints())[0].sites.names == ["AOSTA.", "Bozen", "Chur"]
+
+
+def test_traces_flags_and_tenths(tmp_path):
+    rows = ("A,1,2,2011-01-01,T,-99", "A,1,2,2011-01-02,999,-9999")
+    path = save(tmp_path, "a.csv", text("name,lon,lat,date,rain (mm),TG (0.1 °C)", *rows))
+    (source,) = open_observations([path], Hints())
+    values = [list(each.read([0, 1], 0, [])) for each in source.series]
+    np.testing.assert_allclose(values, [[0, np.nan], [-9.9, np.nan]], rtol=1e-6)
+
+
 def test_hours_without_a_zone_are_noted_or_moved(tmp_path):
     rows = (f"A,1,2,2011-01-01 {hour}:00,5" for hour in range(10, 20))
     path = save(tmp_path, "a.csv", text("name,lon,lat,time,temp (C)", *rows))
@@ -157,7 +170,9 @@ def saved_tables(draw):
         return draw(st.sampled_from(choices))
 
     letters = st.text("abÉü;,\"'#= -1", max_size=6).map(lambda s: " ".join(f"S{s}".split()))
-    names = draw(st.lists(letters, min_size=1, max_size=3, unique=True))
+    names = [
+        f"{name}x{n}" for n, name in enumerate(draw(st.lists(letters, min_size=1, max_size=3)))
+    ]
     first = draw(st.dates(datetime.date(1950, 1, 1), datetime.date(2030, 1, 1)))
     height, count = draw(st.integers(-50, 4000)), draw(st.integers(2, 15))
     rain = draw(st.lists(st.none() | st.integers(0, 90_000), min_size=count, max_size=count))

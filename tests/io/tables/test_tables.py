@@ -79,6 +79,7 @@ def test_flags_are_missing_values(tmp_path, flag):
         (PLAIN.replace("147.5", "147,5"), "line 2: has 5 cells"),
         (PLAIN.replace("147.5,", ""), "line 2: has 3 cells"),
         (PLAIN.replace("2547", "2.547"), "line 3.*could be 2.547 or 2547"),
+        (PLAIN + "Perth;115.9;-31.9;30", "line 4: has 1 cells"),
         (PLAIN.replace("2547", "high"), "line 3.*not a number"),
         (PLAIN.replace("2547", "25470"), "line 3.*outside"),
         (PLAIN.replace("lon,lat", "lat,lon"), "line 2.*swapped"),
