@@ -10,17 +10,18 @@ from ccam.constants import RADIUS
 from ccam.cores.cubic.interpolation import CUBIC, QUINTIC, WEIGHTS, Source, Work, interpolate
 from ccam.cores.cubic.trajectories import Trajectories
 from ccam.grid import sphere
-from ccam.kernels.arrays import aligned_zeros
+from ccam.kernels.arrays import aligned_zeros, padded
 
 
-def rotation(n, turn, method="iteration", stretch=1.0):
-    """Trace a step that turns the globe eastwards. Four vertices lie on the equator."""
-    grid = tiles(n, 0, 45, stretch)
+def rotation(n, turn, method="iteration", stretch=1.0, shares=(1.0,)):
+    """Turn each level eastwards by its share. Four vertices lie on the equator."""
+    grid, levels = tiles(n, 0, 45, stretch), len(shares)
+    depth = padded(levels, float)
     trajectories = Trajectories(
-        grid, geometry_of(grid), aligned_zeros((grid.size, 1, 3, 4)), 1, method
+        grid, geometry_of(grid), aligned_zeros((grid.size, depth // 4, 3, 4)), levels, method
     )
-    winds = np.zeros((3, 2, grid.size, 4))
-    winds[0, 0, :, 0] = RADIUS * np.cos(np.radians(grid.lat))
+    winds = np.zeros((3, 2, grid.size, depth))
+    winds[0, 0, :, :levels] = RADIUS * np.outer(np.cos(np.radians(grid.lat)), shares)
     trajectories.set_wind(winds, np.array([turn, 0, 0]), 0, np.ones(grid.size))
     return grid, trajectories, trajectories.trace
 
@@ -46,6 +47,23 @@ def interpolated(source, locations, levels):
     for c in range(len(result)):
         interpolate(source, locations, c, levels, work, result[c])
     return result
+
+
+def test_each_level_is_interpolated_as_if_alone_and_the_padding_stays_zero():
+    def one_step(shares):
+        grid, trajectories, trace = rotation(12, 0.2, shares=shares)
+        trace(0)
+        fields = np.empty((grid.size, padded(len(shares), float) // 4, 4, 4))
+        fields[:] = np.random.default_rng(0).random((grid.size, 1, 4, 1))
+        rows, bounds = trajectories.stencils.rows(QUINTIC)[0], np.array([[0.0], [1.0]])
+        source = Source.of(fields, len(shares), rows, bounds)
+        return interpolated(source, trajectories.stencils.locations, len(shares))
+
+    shares = [1.0, 0.9, -0.5, 0.1, 0.12, 0.14, 2.0, -2.0, 0.3, 0.31]
+    together = one_step(shares)
+    for level, share in enumerate(shares):
+        assert np.array_equal(together[..., level], one_step([share])[..., 0])
+    assert not together[..., len(shares) :].any()
 
 
 def revolve(n, degree, steps, bounded=False, shape=hill):
