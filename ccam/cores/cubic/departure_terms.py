@@ -29,7 +29,7 @@ from ccam.cores.cubic.workspace import (
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import inline
 from ccam.kernels.intrinsics import load, load_within, store
-from ccam.kernels.lanes import registers
+from ccam.kernels.lanes import prefetch_column, registers
 
 
 class Known(NamedTuple):
@@ -44,6 +44,15 @@ class Known(NamedTuple):
     reference_temperature: float  # T̄
     earlier: Array  # the terms that are extrapolated, as they were a step ago
     lead: Array  # by column: the seconds for which their growth acts
+
+
+@inline
+def prefetch_known(known: Known, c: int) -> None:
+    flow, forced, mass, gradient = known.flow, known.forced, known.mass, known.pressure_gradient
+    prefetch_column(c, (flow.wind[0], flow.wind[1], flow.temperature, flow.omega_over_p))
+    prefetch_column(c, (flow.eta_dot, flow.log_ps_rate, flow.terrain_rate))
+    prefetch_column(c, (forced.u, forced.v, forced.temperature, gradient[0], gradient[1]))
+    prefetch_column(c, (mass.virtual_temperature, mass.effective_temperature))
 
 
 @inline

@@ -25,6 +25,7 @@ from ccam.cores.cubic.geometry import (
     on_four_faces,
     transformed,
 )
+from ccam.cores.cubic.interleaving import field_registers, load_field, prefetch_field, store_field
 from ccam.cores.cubic.operators import Operators
 from ccam.cores.cubic.slopes import Slopes, curvature_from_slope
 from ccam.cores.cubic.sponge import ramp
@@ -42,7 +43,6 @@ from ccam.kernels.intrinsics import (
     store,
     store_within,
 )
-from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -124,14 +124,14 @@ def _smooth_forms(
     for c in share(part, len(geometry.area)):
         to_compass, axes = matrix_at(geometry.from_covariant, c), compass_at(geometry.compass, c)
         ground = terrain.log_ps[c]
-        for k in registers(fields):
+        for k in field_registers(fields):
             u, v = transformed(to_compass, load(wind, (0, c, k)), load(wind, (1, c, k)))
             x, y, z = cartesian(axes, u, v)
-            store(fields, (c, _X, k), x)
-            store(fields, (c, _Y, k), y)
-            store(fields, (c, _Z, k), z)
+            store_field(fields, c, _X, k, x)
+            store_field(fields, c, _Y, k, y)
+            store_field(fields, c, _Z, k, z)
             at_sea_level = load(temperature, (c, k)) - ground * load(terrain.lapse, (k,))
-            store(fields, (c, _T, k), at_sea_level)
+            store_field(fields, c, _T, k, at_sea_level)
 
 
 @inline
@@ -144,9 +144,14 @@ def _stencil(links: Links, c: int) -> _Stencil:
 def _laplacian(stencil: _Stencil, fields: Array, f: int, k: int) -> Lanes:
     """Return the Laplacian times the cell's area."""
     c, r0, r1, r2, r3, w0, w1, w2, w3 = stencil
-    here = load(fields, (c, f, k))
-    total = w0 * (load(fields, (r0, f, k)) - here) + w1 * (load(fields, (r1, f, k)) - here)
-    return total + w2 * (load(fields, (r2, f, k)) - here) + w3 * (load(fields, (r3, f, k)) - here)
+    prefetch_field(fields, r1 + 2, f, k)
+    here = load_field(fields, c, f, k)
+    total = w0 * (load_field(fields, r0, f, k) - here) + w1 * (load_field(fields, r1, f, k) - here)
+    return (
+        total
+        + w2 * (load_field(fields, r2, f, k) - here)
+        + w3 * (load_field(fields, r3, f, k) - here)
+    )
 
 
 @threaded
@@ -154,15 +159,15 @@ def _curvature(
     part: Part, links: Links, slopes: Slopes, temperature: Array, fields: Array, curvature: Array
 ) -> None:
     """Find ∇² of the fields, that of temperature as if on an isobaric surface."""
-    from_slope = scratch((fields.shape[2] + lane_count(fields),), fields)
+    from_slope = scratch((temperature.shape[1] + lane_count(fields),), fields)
     for c in share(part, len(links.aspect)):
         stencil = _stencil(links, c)
         curvature_from_slope(slopes, temperature, c, from_slope)
-        for k in registers(fields):
+        for k in field_registers(fields):
             for f in range(_X, _Z + 1):
-                store(curvature, (c, f, k), _laplacian(stencil, fields, f, k))
+                store_field(curvature, c, f, k, _laplacian(stencil, fields, f, k))
             isobaric = _laplacian(stencil, fields, _T, k) - load(from_slope, (k,))
-            store(curvature, (c, _T, k), isobaric)
+            store_field(curvature, c, _T, k, isobaric)
 
 
 @threaded
@@ -172,9 +177,9 @@ def _hyperviscous(
     """Find (K₆ ∇⁴ - K₄ ∇²) Δt of the fields, whose Laplacian is their change."""
     for c in share(part, len(links.aspect)):
         stencil, crossings = _stencil(links, c), viscosity.crossings[c]
-        for k in registers(curvature):
-            x, y = load(curvature, (c, _X, k)), load(curvature, (c, _Y, k))
-            z = load(curvature, (c, _Z, k))
+        for k in field_registers(curvature):
+            x, y = load_field(curvature, c, _X, k), load_field(curvature, c, _Y, k)
+            z = load_field(curvature, c, _Z, k)
             speed = viscosity.speed + viscosity.per_roughness[c] * sqrt(x * x + y * y + z * z)
             room = _MOST_DAMPING - 8.0 * sponge.strength[c] * load(sponge.ramp, (k,))
             k4 = minimum(speed * crossings, (1.0 / 64.0) * room)
@@ -183,7 +188,7 @@ def _hyperviscous(
             )
             for f in range(4):
                 sixth = k6 * _laplacian(stencil, curvature, f, k)
-                store(result, (c, f, k), sixth - k4 * load(curvature, (c, f, k)))
+                store_field(result, c, f, k, sixth - k4 * load_field(curvature, c, f, k))
 
 
 @threaded
@@ -199,8 +204,14 @@ def _diffuse(
 ) -> None:
     for c in share(part, len(compass)):
         stencil, axes = _stencil(links, c), compass_at(compass, c)
-        for k in registers(fields):
-            x, y, z = load(fields, (c, _X, k)), load(fields, (c, _Y, k)), load(fields, (c, _Z, k))
+        for k in field_registers(fields):
+            prefetch_field(fields, c + 2, _X, k)
+            prefetch_field(fields, c + 2, _Z, k)
+            x, y, z = (
+                load_field(fields, c, _X, k),
+                load_field(fields, c, _Y, k),
+                load_field(fields, c, _Z, k),
+            )
             u, v = east_and_north(axes, x, y, z)
             du, dv = east_and_north(
                 axes,

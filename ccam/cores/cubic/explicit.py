@@ -21,16 +21,8 @@ from ccam.cores.cubic.departure_terms import Known
 from ccam.cores.cubic.extrapolation import Extrapolation
 from ccam.cores.cubic.flow import Flow, Forced, RightSides, Weights
 from ccam.cores.cubic.geometry import Geometry
-from ccam.cores.cubic.interpolation import (
-    CUBIC,
-    HIGHEST,
-    LOWEST,
-    QUINTIC,
-    WEIGHTS,
-    Source,
-    Work,
-    store_field,
-)
+from ccam.cores.cubic.interleaving import prefetch_field, store_field
+from ccam.cores.cubic.interpolation import CUBIC, HIGHEST, LOWEST, QUINTIC, WEIGHTS, Source, Work
 from ccam.cores.cubic.stencils import Upstream, take_upstream
 from ccam.cores.cubic.terrain import Terrain
 from ccam.cores.cubic.tracer_transport import TracerTransport, arrive_tracers, depart_tracers
@@ -135,12 +127,14 @@ def _depart(
         depart_tracers(known.forced.tracers, c, column)  # (99)
 
         departure_terms.vertical_velocity(known, c, eta_dot)
+        departure_terms.prefetch_known(known, c + 1)
         advect_column(interfaces, eta_dot, half_step, wind, scalars, plan)  # (92)
 
         departure_terms.remove_terrain(terrain, known, c, column)  # (164), (166)
         departure_terms.cartesian_wind(geometry.compass, c, wind, column)
         for k in registers(eta_dot):
             for field in range(len(column)):
+                prefetch_field(carried, c + 2, field, k)
                 store_field(carried, c, field, k, load(column, (field, k)))
 
 

@@ -24,7 +24,7 @@ from ccam.cores.cubic.terrain import steepness
 from ccam.cores.cubic.workspace import Workspace
 from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.kernels.intrinsics import FOUR, load, scratch, store
-from ccam.kernels.lanes import product, registers
+from ccam.kernels.lanes import prefetch_column, product, registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -125,6 +125,11 @@ def _modal_forcing(
     motion, change = Motion(work[0], work[1], work[2]), Change(work[3], work[4], work[5], work[6])
     temperature, t_increment, from_sponge, by_mode = work[7], work[8], work[9], work[10]
     for c in share(part, len(column.weight)):
+        ahead = staggered.lines.faces[c]
+        prefetch_column(ahead[0, 5], (staggered.wind,))
+        prefetch_column(ahead[1, 5], (staggered.wind,))
+        prefetch_column(c + 1, (right.log_ps, right.temperature, old.temperature))
+        prefetch_column(c + 1, (old.divergence, old.terrain_rate))
         log_ps = linear_terms.with_old_divergence(column, right, old, c, motion, temperature)
         find_divergence(staggered, c, change.divergence, change.terrain_rate)  # (101)
         linear_terms.replace(old.divergence[c], new.divergence[c], change.divergence)

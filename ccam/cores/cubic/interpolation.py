@@ -5,8 +5,7 @@ two columns, less the bilinear interpolant. So the stencil is a cross: 12 cells 
 interpolation, and 20 for quasi-biquintic.
 
 The departure points of neighbouring levels mostly lie in the same grid box. Such a *run* of levels
-shares its stencil, and so is interpolated at once, in one register. Fields are *interleaved*, as
-(row, register of levels, field, lane), so that one address serves them all.
+shares its stencil, and so is interpolated at once, in one register.
 """
 
 from typing import NamedTuple
@@ -85,29 +84,6 @@ class Source(NamedTuple):
 class Work(NamedTuple):
     starts: Indices  # with room for a number on each level
     weights: Array  # with room for `WEIGHTS` numbers on each padded level
-
-
-def interleaved(memory: Array, fields: int) -> Array:
-    """View an array shaped (row·field, padded level) as interleaved fields."""
-    lanes = lane_count(memory)
-    return memory.reshape(len(memory) // fields, memory.shape[1] // lanes, fields, lanes)
-
-
-@inline
-def field_registers(fields: Array) -> range:
-    """Return the level at which each register of interleaved fields starts."""
-    return range(0, fields.shape[1] * lane_count(fields), lane_count(fields))
-
-
-@inline
-def load_field(fields: Array, row: int, field: int, k: int) -> Lanes:
-    """Load from interleaved fields."""
-    return load(fields, (row, k // lane_count(fields), field, 0))
-
-
-@inline
-def store_field(fields: Array, row: int, field: int, k: int, lanes: Lanes) -> None:
-    store(fields, (row, k // lane_count(fields), field, 0), lanes)
 
 
 @inline

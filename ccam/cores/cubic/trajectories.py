@@ -10,15 +10,8 @@ import math
 import numpy as np
 
 from ccam.cores.cubic.geometry import Geometry, cartesian, compass_at
-from ccam.cores.cubic.interpolation import (
-    CUBIC,
-    WEIGHTS,
-    Source,
-    Work,
-    field_registers,
-    load_field,
-    store_field,
-)
+from ccam.cores.cubic.interleaving import field_registers, load_field, store_field
+from ccam.cores.cubic.interpolation import CUBIC, WEIGHTS, Source, Work
 from ccam.cores.cubic.stencils import Stencils, Upstream, take_upstream
 from ccam.kernels.arrays import Array, aligned_zeros, padded
 from ccam.kernels.compiler import inline

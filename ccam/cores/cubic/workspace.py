@@ -5,7 +5,7 @@ Levels are padded with zeros to whole registers, and every kernel keeps the padd
 
 import numpy as np
 
-from ccam.cores.cubic.interpolation import interleaved
+from ccam.cores.cubic.interleaving import interleaved
 from ccam.cores.cubic.vertical import MassField
 from ccam.kernels.arrays import aligned_zeros, padded
 from ccam.parallel.tiles import Tiles
@@ -47,6 +47,8 @@ class Workspace:
         """Those of its fields that are differenced."""
         self.p_increment = scalars[0]
 
-        self.diffused, self.hyperviscous = shared[: 8 * rows].reshape(2, rows, 4, depth)
-        self.curvature = scalars.reshape(rows, 4, depth)
+        self.diffused, self.hyperviscous = (
+            interleaved(each, 4) for each in shared[: 8 * rows].reshape(2, 4 * rows, depth)
+        )
+        self.curvature = interleaved(scalars.reshape(4 * rows, depth), 4)
         """These three hold Cartesian wind and temperature, and what diffusion makes of them."""
