@@ -84,7 +84,9 @@ def columns(n=16, lon=0.0, lat=90.0, stretch=1.0):
     return Columns.whole(CubicGrid(n, lon, lat, stretch))
 
 
-def read(files=(), on=None, date=(2011, 1, 16), calendar="standard", ground=None, **settings):
+def read(
+    files=(), on=None, date=(2011, 1, 16), calendar="standard", ground=None, change=None, **settings
+):
     """Return the sea on some columns, with `wet` marking those that hold water.
 
     `ground` gives their land fraction and height, in place of the Earth's coasts.
@@ -95,7 +97,7 @@ def read(files=(), on=None, date=(2011, 1, 16), calendar="standard", ground=None
     now, notes = cftime.datetime(*date, calendar=calendar), []
     clock = SimpleNamespace(now=now, duration=0, date=lambda _: now)
     chosen = {"files": list(files)} if files else {"source": "climatology"}
-    source = open_sea(SeaSettings(**chosen | settings), state, clock, [], notes)
+    source = open_sea(SeaSettings(**chosen | settings), state, clock, [], notes, change)
     tos, ice, _ = source.at(now)
     return SimpleNamespace(tos=tos, ice=ice, wet=land < 1, notes=" ".join(notes), source=source)
 

@@ -72,6 +72,13 @@ class Clock:
         self.elapsed += self.step
 
 
+def between_months(date: cftime.datetime) -> tuple[list[int], float]:
+    """Return the months, from 0, whose middles surround a date, and the share of the second."""
+    days = date.day - 1 + (date.hour + date.minute / 60) / 24
+    month, share = divmod(date.month - 1.5 + days / date.daysinmonth, 1.0)
+    return [int(month) % 12, int(month + 1) % 12], share
+
+
 def format_date(date: cftime.datetime) -> str:
     return f"{date.year:04d}-{date.month:02d}-{date.day:02d} {date.hour:02d}:{date.minute:02d}"
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from ccam.config.climate_change import ClimateChangeSettings
 from ccam.config.dynamics import CubicDynamics, DynamicsSettings, SpectralDynamics
 from ccam.config.grid import MOST_STRETCH, USUAL_TRUNCATION, GridSettings, PlanetSettings
 from ccam.config.hosts import HostFiles
@@ -76,6 +77,7 @@ class Settings(Section):
     dynamics: DynamicsSettings = DynamicsSettings()
     physics: PhysicsSettings = PhysicsSettings()
     nudging: NudgingSettings | None = None
+    climate_change: ClimateChangeSettings | None = None
     output: Streams = Field(default={})
     checkpoint: CheckpointSettings = CheckpointSettings()
 

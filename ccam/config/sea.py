@@ -7,8 +7,48 @@ from pydantic import Field, model_validator
 from ccam.config.hosts import HostFiles
 from ccam.config.values import one_of
 
+OISST_YEARS = (1991, 2020)
 
-class SeaSettings(HostFiles):
+_OF_FILES = {"names", "units", "select", "stamped", "first_month"}
+
+Year = Annotated[int, Field(ge=1, le=9999)]
+
+
+class SeaFiles(HostFiles):
+    """Files of sea temperature and ice."""
+
+    first_month: int | None = Field(
+        default=None,
+        description="Take twelve records as a climatology that begins with this month",
+        ge=1,
+        le=12,
+    )
+
+
+class ObservedSea(SeaFiles):
+    """The sea as it was in those years. Without `files`, it is the bundled OISST climatology."""
+
+
+class BiasSettings(SeaFiles):
+    """With this table, the sea is [corrected](scenarios.md#correcting-the-sea) for its monthly
+    bias. `files` hold the same model's sea in the base years, if the run's own files do not.
+    """
+
+    years: tuple[Year, Year] = Field(
+        default=OISST_YEARS, description="The first and last of the base years"
+    )
+    observed: ObservedSea = ObservedSea()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.files and (unused := self.model_fields_set & _OF_FILES):
+            raise ValueError(f"{min(unused)} needs files, since it says how to read them")
+        if self.years[0] > self.years[1]:
+            raise ValueError("years should give the first and then the last, as in [1991, 2020]")
+        return self
+
+
+class SeaSettings(SeaFiles):
     """Where sea temperature and ice come from. With no keys, the run chooses and says so."""
 
     temperature: float | None = Field(
@@ -33,15 +73,11 @@ class SeaSettings(HostFiles):
         ge=-20,
         le=20,
     )
-    first_month: int | None = Field(
-        default=None,
-        description="Take twelve records as a climatology that begins with this month",
-        ge=1,
-        le=12,
-    )
+    bias: BiasSettings | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._refuse_together("files", "temperature")
         self._refuse_together("temperature", "source")
+        self._refuse_together("temperature", "bias")
         return self

@@ -1,12 +1,11 @@
 """The initial state: an idealised case, or a host's atmosphere over real terrain."""
 
-from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import HUMIDITY, Planet, State
 from ccam.atmosphere.variables import VARIABLES
 from ccam.atmosphere.vertical_interpolation import interpolate, pressure_at_height
 from ccam.cases import IDEALISED
 from ccam.cases.tracers import initial_tracer
-from ccam.config import InitialSettings
+from ccam.driver.climate_change import change_of_air, is_changed
 from ccam.driver.forcing import Fields, set_fields, surface_field
 from ccam.driver.health import check_health
 from ccam.driver.resolve import Resolved
@@ -47,7 +46,7 @@ def initial_state(run: Resolved, fields: Fields, notes: list[str]) -> State:
     elif case.terrain:
         state.surface_height[:] = setup.fit_terrain(case.terrain(state))
     if host:
-        _start_from_host(state, settings.initial, host, run.clock, notes)
+        _start_from_host(state, host, run, notes)
     if case:
         case.fill(state)
         if (settings.grid.orography or settings.grid.land_mask) and not case.over_terrain:
@@ -111,17 +110,19 @@ def _tracer_names(run: Resolved, fields: Fields) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*[HUMIDITY] * bool(moist), *own, *needed, *settings.tracers]))
 
 
-def _start_from_host(
-    state: State, initial: InitialSettings, host: Host, clock: Clock, notes: list[str]
-) -> None:
+def _start_from_host(state: State, host: Host, run: Resolved, notes: list[str]) -> None:
     wanted = coverage.STARTING + ("humidity",) * bool(host.first_of(*HUMIDITIES))
-    date = clock.start
-    if initial.case and (stamps := host.times("ta")) is not None:
+    date = run.clock.start
+    if run.settings.initial.case and (stamps := host.times("ta")) is not None:
         date = host.date(stamps[0])  # the bundled atmosphere serves for any date
     source = HostAtmosphere(
         host, wanted, (date, date), state.columns, state.levels, state.weight * state.surface_height
     )
-    fields = source.at(date)
+    fields, change = source.at(date), change_of_air(run.change, state)
+    if change and is_changed(host):
+        notes.append("initial.files hold a climate_change already, so none is added to them.")
+    elif change:
+        fields = change.added_to(fields, run.clock.start)
     state.u[:], state.v[:], state.temperature[:] = fields["ua"], fields["va"], fields["ta"]
     state.surface_pressure[:] = fields["ps"]
     notes += source.notes

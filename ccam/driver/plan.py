@@ -12,6 +12,7 @@ from ccam.atmosphere.sources import HostSource, Sources
 from ccam.atmosphere.state import State
 from ccam.config import NudgingSettings, Settings
 from ccam.cores import Setup
+from ccam.driver.climate_change import change_of_air, notes_on_change
 from ccam.driver.cost import RunSize
 from ccam.driver.forcing import Fields
 from ccam.driver.initial_state import initial_state, saved_state
@@ -104,19 +105,24 @@ def make_plan(
 def _open_sources(run: Resolved, state: State, is_resumed: bool, notes: list[str]) -> Sources:
     sea = host = None
     if any(process.uses_sea for process in run.processes):
-        sea = open_sea(run.settings.physics.sea, state, run.clock, run.hosts.best_first(), notes)
+        sea = open_sea(
+            run.settings.physics.sea, state, run.clock, run.hosts.best_first(), notes, run.change
+        )
     if run.hosts.nudging and run.settings.nudging:
-        host = _open_host(run.hosts.nudging, run.settings.nudging, state, run.clock, notes)
+        host = _open_host(run.hosts.nudging, run.settings.nudging, run, state, notes)
+    if run.change:
+        notes += notes_on_change(run.change, run.settings, sea is not None)
     request = Request(run.settings, state, run.clock, run.hosts, is_resumed, notes)
     return Sources(run.region, sea, host, open_inputs(run.processes, request))
 
 
 def _open_host(
-    host: Host, nudging: NudgingSettings, state: State, clock: Clock, notes: list[str]
+    host: Host, nudging: NudgingSettings, run: Resolved, state: State, notes: list[str]
 ) -> HostSource:
+    clock, ground = run.clock, state.weight * state.surface_height
     period, wanted = (clock.now, clock.date(clock.duration)), tuple(nudging.variables)
     source = HostAtmosphere(
-        host, wanted, period, state.columns, state.levels, state.weight * state.surface_height
+        host, wanted, period, state.columns, state.levels, ground, change_of_air(run.change, state)
     )
     source.check_ahead()
     notes += source.notes

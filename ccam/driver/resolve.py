@@ -19,6 +19,7 @@ from ccam.config import (
 from ccam.constants import DAY, ROTATION
 from ccam.cores import Setup
 from ccam.cores.cubic.setup import CubicSetup
+from ccam.driver.climate_change import scan_change
 from ccam.driver.cost import RunSize, require_room_to_run
 from ccam.driver.hosts import Hosts, scan_hosts
 from ccam.driver.time_step import make_clock
@@ -29,6 +30,7 @@ from ccam.io.boundary.sea.source import resolve_sea
 from ccam.io.checkpoint.agreement import levels_as_begun
 from ccam.io.checkpoint.folder import Saved
 from ccam.io.grid_file import build_grid, resolve_grid
+from ccam.io.host.change_files import ChangeFiles
 from ccam.io.level_sets import build_levels
 from ccam.nudging.relaxation import Nudging, resolve_nudging
 from ccam.parallel.world import World
@@ -46,6 +48,7 @@ class Resolved:
     hosts: Hosts
     processes: tuple[type[Process], ...]
     size: RunSize
+    change: ChangeFiles | None
 
 
 def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
@@ -87,7 +90,8 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
         nudging=nudging and resolve_nudging(nudging, region, setup.levels, clock.step),
         output=written.output or {"history": _usual_stream(clock)},
     )
-    return Resolved(settings, setup, region, clock, hosts, processes, size)
+    change = world.on_root(lambda: scan_change(settings, hosts))
+    return Resolved(settings, setup, region, clock, hosts, processes, size, change)
 
 
 def choose_start(

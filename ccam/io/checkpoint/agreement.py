@@ -19,6 +19,7 @@ from ccam.grid.levels import Levels
 from ccam.io.checkpoint.folder import Saved
 
 _FREE = ("time.duration", "grid.tiles", "grid.file", "threads", "weather_map", "checkpoint")
+_FIXED_FILES = ("initial.", "climate_change.", "physics.sea.bias.")
 # A later release may ask how to read a file that an earlier one took as it came.
 _ANSWERS = (".stamped", ".level_one", ".units.time", ".first_month")
 # Settings that older checkpoints lack, with the values that give the model as it then was.
@@ -119,7 +120,7 @@ def require_agreement(
     clashes, files = [], settings.files_by_key()
     for key, was, now in _differences(old, new, chosen, ""):
         # A longer run needs later files.
-        if key.endswith(".files") and key != "initial.files" and was and now:
+        if key.endswith(".files") and not key.startswith(_FIXED_FILES) and was and now:
             notes.append(f"{key} has changed since the checkpoint.")
         elif key == "grid.tiles":
             notes.append("grid.tiles has changed, so results will differ by round-off.")

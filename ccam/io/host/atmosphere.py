@@ -18,6 +18,7 @@ from ccam.grid.levels import Levels
 from ccam.io.host import coverage
 from ccam.io.host.balance import BALANCED_LEVEL, balanced_height
 from ccam.io.host.catalogue import Host
+from ccam.io.host.change import AtmosphereChange
 from ccam.io.host.dates import to_stamp
 from ccam.io.host.profiles import Profile, Record, Targets
 from ccam.io.host.quantities import HUMIDITIES
@@ -43,6 +44,7 @@ class HostAtmosphere:
         columns: Columns,
         levels: Levels,
         ground: Array,
+        change: AtmosphereChange | None = None,
     ) -> None:
         """`wanted` is drawn from wind, temperature, humidity and pressure."""
         coverage.require(host, wanted)
@@ -50,6 +52,7 @@ class HostAtmosphere:
         self._keys = coverage.quantities_for(host, wanted)
         self._stamps = coverage.times_spanning(host, self._keys, *map(to_stamp, period))
         self._targets = Targets(columns.position, columns.width_on_earth)
+        self._change = change
         self._held: dict[int | None, Fields] = {}
 
     @property
@@ -62,7 +65,7 @@ class HostAtmosphere:
     def at(self, date: cftime.datetime) -> Fields:
         """Return the fields, linearly interpolated in time. They must not be changed."""
         if self._stamps is None:
-            return self._hold([None])[0]
+            return self._changed(self._hold([None])[0], date)
         stamps, share = bracket(self._stamps, to_stamp(date))
         before, *after = self._hold(stamps)
         if not after:
@@ -83,8 +86,14 @@ class HostAtmosphere:
         for stamp in stamps:
             if stamp not in self._held:
                 with OpenFiles() as files:
-                    self._held[stamp] = self._read(stamp, files)
+                    fields = self._read(stamp, files)
+                if stamp is not None:
+                    fields = self._changed(fields, self._host.date(stamp))
+                self._held[stamp] = fields
         return [self._held[stamp] for stamp in stamps]
+
+    def _changed(self, fields: Fields, date: cftime.datetime) -> Fields:
+        return self._change.added_to(fields, date) if self._change else fields
 
     def _read(self, stamp: int | None, files: OpenFiles) -> Fields:
         record = Record(self._host, stamp, self._targets, files)

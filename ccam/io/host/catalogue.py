@@ -32,7 +32,7 @@ class Host:
     def __init__(self, settings: HostFiles, key: str) -> None:
         """Scan the files. `key` names the section of the settings, for messages."""
         found, unused = scan_files(settings, key)
-        _require_named(settings, key, found)
+        require_named(settings, key, found)
         self._index(settings, key, found, unused)
 
     @classmethod
@@ -150,7 +150,7 @@ class Host:
 def hosts_by_area(settings: HostFiles, key: str) -> list[Host]:
     """Like `Host.by_area`, but the areas may have different calendars."""
     found, unused = scan_files(settings, key)
-    _require_named(settings, key, found)
+    require_named(settings, key, found)
     return [Host.of(settings, key, part, unused) for part in _areas(found)]
 
 
@@ -164,13 +164,19 @@ def _areas(found: list[Series]) -> list[list[Series]]:
 
 def scan_files(settings: HostFiles, key: str) -> tuple[list[Series], list[str]]:
     """Return every useful variable of the files, and the names of their other fields."""
+    found, unused = scan_as_stamped(settings, key)
+    centre_means(found, settings.stamped, key)
+    return found, unused
+
+
+def scan_as_stamped(settings: HostFiles, key: str) -> tuple[list[Series], list[str]]:
+    """Do the same, but leave the sea's means at the dates that the files give."""
     _check_overrides(settings, key)
     paths = expand(settings.files, key)
     table = midpoints(read_level_table(settings.levels, False)) if settings.levels else None
     meshes = functools.cache(lambda: _meshes(paths, settings.names))
     scans = [_scan(path, settings, table, meshes) for path in paths]
     found = [series for useful, _ in scans for series in useful]
-    centre_means(found, settings.stamped, key)
     return found, list(dict.fromkeys(name for _, unused in scans for name in unused))
 
 
@@ -223,7 +229,7 @@ def _span(series: Series) -> tuple[float, float]:
     return series.times.min(), series.times.max()
 
 
-def _require_named(settings: HostFiles, key: str, found: list[Series]) -> None:
+def require_named(settings: HostFiles, key: str, found: list[Series]) -> None:
     for quantity, name in settings.names.items():
         if quantity in QUANTITIES and all(series.quantity != quantity for series in found):
             files = ", ".join(settings.files)

@@ -13,7 +13,7 @@ from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
 from ccam.io.host.cross_checks import contradiction
 from ccam.io.host.quantities import HUMIDITIES, QUANTITIES
-from ccam.io.host.series import Level
+from ccam.io.host.series import Level, Series
 from ccam.kernels.arrays import Array, Indices
 
 STARTING = ("wind", "temperature", "pressure")
@@ -137,7 +137,7 @@ def _require_steady_levels(host: Host, key: str, stamps: Indices) -> None:
         for level in series.levels if len(used) else ():
             present[level][used] = True
     lacking = [(level, int(given.argmin())) for level, given in present.items() if not given.all()]
-    if present and not _spans_troposphere(present):
+    if present and not spans_troposphere(present):
         lacking += [
             (level, 0) for s in host.series[key] for level in s.levels if level not in present
         ]
@@ -148,7 +148,7 @@ def _require_steady_levels(host: Host, key: str, stamps: Indices) -> None:
         )
 
 
-def _spans_troposphere(levels: Iterable[Level]) -> bool:
+def spans_troposphere(levels: Iterable[Level]) -> bool:
     pressures = [level.nominal for level in levels]
     return min(pressures) <= _HIGHEST_NEEDED and max(pressures) >= _LOWEST_NEEDED
 
@@ -188,14 +188,17 @@ def _series_fault(host: Host, key: str) -> str | None:
 
 
 def _area_fault(host: Host, key: str) -> str | None:
-    for series in host.series[key]:
-        if series.points:
-            return f"{series} is on {series.points}. Regrid it to longitudes and latitudes."
-        if isinstance(series.grid, LatLonGrid) and not series.grid.is_global:
-            return (
-                f"{series} is regional ({series.grid}), but the model covers the globe, even when "
-                "stretched. Use global files."
-            )
+    return next(filter(None, map(area_fault, host.series[key])), None)
+
+
+def area_fault(series: Series) -> str | None:
+    if series.points:
+        return f"{series} is on {series.points}. Regrid it to longitudes and latitudes."
+    if isinstance(series.grid, LatLonGrid) and not series.grid.is_global:
+        return (
+            f"{series} is regional ({series.grid}), but the model covers the globe, even when "
+            "stretched. Use global files."
+        )
     return None
 
 
@@ -224,7 +227,7 @@ def _level_fault(host: Host, key: str) -> str | None:
         return (
             f"{first} has levels from {bottom / 100:.4g} to {top / 100:.4g} hPa. Check their units."
         )
-    if key in ("ua", "va", "ta") and not _spans_troposphere(levels):
+    if key in ("ua", "va", "ta") and not spans_troposphere(levels):
         return (
             f"{first} has levels only from {bottom / 100:.4g} to {top / 100:.4g} hPa. "
             "Use files whose levels reach from 850 to 300 hPa at least."

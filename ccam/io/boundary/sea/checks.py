@@ -11,6 +11,7 @@ from ccam.io.host.series import Series
 from ccam.kernels.arrays import Array
 
 _FEWEST = 50  # cells from which anything can be told
+_COLDEST_TROPICS = 283.0
 _LIKE_THE_EARTH = 2.0  # K rms, once the mean difference is taken away. Models' seas come within it
 
 
@@ -28,6 +29,18 @@ def require_earths_coasts(series: Series, values: Array, places: Places) -> None
         land = moved.inland() > 0.0
         if 0.15 < land.mean() < 0.85 and np.mean(missing == land) > max(0.9, agreement + 0.08):
             raise _misplaced(series, "land", fault)
+
+
+def require_no_anomaly(series: Series, values: Array, places: Places, key: str) -> None:
+    """Refuse a difference in Celsius. One in kelvin is out of range, and a uniform sea is meant."""
+    tropics = values[places.all_sea() & (abs(places.lat) < 20.0) & ~np.isnan(values)]
+    is_varied = np.nanmax(values) - np.nanmin(values) > 1e-3
+    if series.conversion[1] and is_varied and len(tropics) and tropics.mean() < _COLDEST_TROPICS:
+        raise InputError(
+            f"{series} is {tropics.mean() - 273.15:.1f} °C in the tropics, so it seems to be an "
+            "anomaly or a change. Give the temperature itself, or list a change in "
+            f"climate_change.files. If it is right, set {key}.cross_check = false."
+        )
 
 
 def is_like_the_earth(series: Series, values: Array, places: Places) -> bool:

@@ -43,7 +43,8 @@ class SeaField:
         self.key, self._host, self._water = key, host, water
         self._settings, self._temperatures = settings, temperatures
         self._records = Records(host, key, period, settings.first_month)
-        self.is_climatology = bool(self._records.months)
+        self.is_climatology, self.pace = bool(self._records.months), self._records.pace
+        self.path = self._records.first.series.path
         self._notes = dict.fromkeys(host.notes([key]))
         self._grids: dict[Grid | Points, SeaGrid] = {}
         self._land: dict[SeaGrid, Array] = {}
@@ -59,7 +60,7 @@ class SeaField:
         self.is_uniform = not np.fmax.reduce(first) - np.fmin.reduce(first) > 1e-3
         self.spacing = float(np.median(self.source.sample[1].width))
         self._has_land_values = self._is_filled_over_land = False
-        if self._records.first.series.path != data.SEA_TEMPERATURE:
+        if self.path != data.SEA_TEMPERATURE:
             self._judge(first)
         for date in reversed(period):
             self.at(date)
@@ -87,6 +88,8 @@ class SeaField:
         if self.key == "tos" and self.is_global:
             on_land = first[cells][places.inland() > 0.0]
             has_continents = len(on_land) > 0.1 * len(cells)  # an ocean's mesh has only coasts
+            if self._host.settings.cross_check:
+                checks.require_no_anomaly(series, first[cells], places, self._host.key)
             self._has_land_values = has_continents and bool(np.isfinite(on_land).mean() > 0.9)
             is_real = checks.is_like_the_earth(series, first[cells], places)
             self._is_filled_over_land = is_real and self._has_land_values

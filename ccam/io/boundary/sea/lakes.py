@@ -5,11 +5,11 @@ import functools
 import cftime
 import numpy as np
 
+from ccam.atmosphere.clock import between_months
 from ccam.atmosphere.sources import Sea
 from ccam.atmosphere.thermodynamics import SEA_FREEZING, reported_saturation, standard_pressure
 from ccam.constants import CP_DRY, DAY, LAPSE_RATE, LATENT_HEAT, R_DRY
 from ccam.io.boundary.sea.geography import FIRST_FRESH, LAKE, Climate, Places
-from ccam.io.boundary.sea.records import between_months
 from ccam.kernels.arrays import Array
 
 FRESH_FREEZING = 273.15

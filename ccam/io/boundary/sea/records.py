@@ -3,7 +3,7 @@
 import cftime
 import numpy as np
 
-from ccam.atmosphere.clock import format_date
+from ccam.atmosphere.clock import between_months, format_date
 from ccam.constants import DAY
 from ccam.errors import InputError
 from ccam.io.host import coverage
@@ -11,6 +11,8 @@ from ccam.io.host.catalogue import Host, Slab
 from ccam.io.host.series import OpenFiles, to_stamp
 
 Period = tuple[cftime.datetime, cftime.datetime]
+
+_BETWEEN_SLICES = 380 * DAY  # files may hold some decades of the past, and some of the future
 
 
 class Records:
@@ -26,6 +28,8 @@ class Records:
         """From January, if the files are a climatology."""
         if first_month and len(every) == 12:
             self.months = [every[(month + 1 - first_month) % 12] for month in range(12)]
+        self.pace = int(np.median(np.diff(times))) if times is not None and len(times) > 1 else 0
+        """The usual seconds between dated records."""
         if self.months or (len(every) if times is None else len(times)) == 1:
             return
         if times is None:
@@ -35,7 +39,9 @@ class Records:
             )
         # Each record stands for the half interval on either side of it.
         reach, ends = 0.55 * np.diff(times).max(), np.array([self._stamp(date) for date in period])
-        nearest = np.clip(ends, times[0], times[-1])
+        slices = np.split(times, np.flatnonzero(np.diff(times) > _BETWEEN_SLICES) + 1)
+        clipped = (np.clip(ends, each[0], each[-1]) for each in slices)
+        nearest = min(clipped, key=lambda within: abs(ends - within).sum())
         ends = np.where(abs(ends - nearest) <= min(reach, 17 * DAY), nearest, ends)
         try:
             self._stamps = coverage.times_spanning(host, [key], *ends.tolist())
@@ -74,10 +80,3 @@ class Records:
         start = cftime.datetime(date.year, date.month, 1, calendar=self._host.date(0).calendar)
         seconds = (date.day - 1) * DAY + date.hour * 3600 + date.minute * 60 + date.second
         return to_stamp(start) + seconds * start.daysinmonth // date.daysinmonth
-
-
-def between_months(date: cftime.datetime) -> tuple[list[int], float]:
-    """Return the months, from 0, whose middles surround a date, and the share of the second."""
-    days = date.day - 1 + (date.hour + date.minute / 60) / 24
-    month, share = divmod(date.month - 1.5 + days / date.daysinmonth, 1.0)
-    return [int(month) % 12, int(month + 1) % 12], share

@@ -37,12 +37,13 @@ class LayeredSea:
     ) -> None:
         """Take the fields from the lowest up. The lowest temperature is global."""
         self._temperatures, self._ice, self._state = temperatures, ice, state
+        self.fields = (*temperatures, *ice)
         self._gaps = gaps = np.flatnonzero(water.may_be_gap)
         self._inland = InlandWater(
             water.places.part(gaps), water.basin[gaps], state.surface_height[gaps]
         )
         is_fresh = water.may_be_gap & (water.basin >= FIRST_FRESH)
-        self._freezing = np.where(is_fresh, FRESH_FREEZING, SEA_FREEZING)
+        self.freezing = np.where(is_fresh, FRESH_FREEZING, SEA_FREEZING)
         self._is_lake = water.may_be_gap & (water.basin == LAKE)
         # One temperature everywhere is an experiment, whose ice is taken as it is given.
         self._is_experiment = all(field.is_uniform for field in temperatures)
@@ -51,18 +52,18 @@ class LayeredSea:
         temperature, ice, uncovered = self._blend(date)
         if self._ice and not self._is_experiment:
             ice *= np.clip((_TOO_WARM_FOR_ICE - temperature) / 2.0, 0.0, 1.0)
-        return Sea(np.maximum(temperature, self._freezing), ice, uncovered)
+        return Sea(np.maximum(temperature, self.freezing), ice, uncovered)
 
     def _blend(self, date: cftime.datetime) -> Sea:
-        temperature, ice, from_files = np.zeros((3, len(self._freezing)))
+        temperature, ice, from_files = np.zeros((3, len(self.freezing)))
         temperature[self._gaps], ice[self._gaps] = self._inland.at(date)[:2]
         for field in self._temperatures:
             weight, values = field.at(date)
             if field.key == "ts":  # the top of the ice is colder than any water
-                implied = np.clip((self._freezing - values) / 2.0, 0.0, 1.0)
-                values = np.maximum(values, self._freezing)
+                implied = np.clip((self.freezing - values) / 2.0, 0.0, 1.0)
+                values = np.maximum(values, self.freezing)
             else:
-                implied = implied_ice(values, self._freezing)
+                implied = implied_ice(values, self.freezing)
             temperature = _over(temperature, values, weight)
             ice = _over(ice, implied, weight)
             from_files = np.maximum(from_files, weight)
@@ -79,7 +80,7 @@ class LayeredSea:
         water = 1.0 - self._state.land_fraction
         is_warm = (temperature > _TOO_WARM_FOR_ICE) & (columns.width_on_earth < _WIDEST_CELL)
         is_freezing = temperature < SEA_FREEZING + 0.3
-        for field in (*self._temperatures, *self._ice):
+        for field in self.fields:
             parts = [is_warm, is_warm & (ice > 0.15), is_freezing, is_freezing * ice, 1.0 + 0 * ice]
             warm, warm_ice, freezing, freezing_ice, used = columns.integral(
                 (water * field.at(date)[0])[:, None] * np.column_stack(parts)
