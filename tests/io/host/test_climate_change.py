@@ -93,8 +93,9 @@ def test_the_changed_air_is_the_exact_hydrostatic_one(tmp_path, anchor):
     new, exact = add(scan(tmp_path, data), air()), air(1.015, rise)
     assert abs(exact["ps"] - air()["ps"]).max() > 300
     assert new["ps"] == pytest.approx(exact["ps"], abs=10)
-    for name, tolerance in (("ta", 0.15), ("ua", 0.02), ("va", 0.02)):
-        assert new[name][:, 3:] == pytest.approx(exact[name][:, 3:], abs=tolerance)
+    assert new["ta"][:, 3:] == pytest.approx(exact["ta"][:, 3:], abs=0.15)  # the files' top
+    for name in ("ua", "va"):  # which are held constant below the old lowest level
+        assert new[name][:, :-1] == pytest.approx(exact[name][:, :-1], abs=1e-3)
 
 
 def test_no_change_changes_nothing(tmp_path):
@@ -114,7 +115,7 @@ def test_relative_humidity_is_kept_unless_its_change_is_given(tmp_path):
     assert relative_humidity(kept)[low] == pytest.approx(0.5)
     assert relative_humidity(drier)[low] == pytest.approx(0.49)
     assert np.array_equal(kept["hus"][:, :3], old["hus"][:, :3])  # in the stratosphere
-    expected, warm = 0.002 * (LEVELS.pressure(old["ps"]) / 1e5) ** 4, old["ta"] > 280
+    expected, warm = 0.002 * np.minimum(LEVELS.pressure(old["ps"]) / 1e5, 1) ** 4, old["ta"] > 280
     assert (moister["hus"] - old["hus"])[warm] == pytest.approx(expected[warm], rel=0.03)
     assert relative_humidity(moister)[low].max() <= 1 + 1e-9
 

@@ -33,7 +33,7 @@ def require_earths_coasts(series: Series, values: Array, places: Places) -> None
 
 def require_no_anomaly(series: Series, values: Array, places: Places, key: str) -> None:
     """Refuse a difference in Celsius. One in kelvin is out of range, and a uniform sea is meant."""
-    tropics = values[places.all_sea() & (abs(places.lat) < 20.0) & ~np.isnan(values)]
+    tropics = values[(places.inland() <= 0.0) & (abs(places.lat) < 20.0) & ~np.isnan(values)]
     is_varied = np.nanmax(values) - np.nanmin(values) > 1e-3
     if series.conversion[1] and is_varied and len(tropics) and tropics.mean() < _COLDEST_TROPICS:
         raise InputError(
