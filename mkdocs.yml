@@ -24,6 +24,7 @@ nav:
       - docs/fortran.md
   - Set up a run:
       - docs/downscaling.md
+      - docs/scenarios.md
       - docs/input.md
       - docs/terrain.md
       - docs/sea.md

@@ -37,7 +37,7 @@ class HostFiles(Section):
     )
     cross_check: bool = Field(
         default=True,
-        description="Refuse an atmosphere that [defies physics](input.md#cross-checks)",
+        description="Refuse files that [defy physics](input.md#cross-checks)",
     )
 
     def reading(self) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def scan_change(settings: Settings, hosts: Hosts) -> ChangeFiles | None:
     for host in filter(is_changed, followed):
         raise InputError(
             f"{host.key}.files ({host}) are from a run that had a climate_change, which would be "
-            "added twice. Leave that table out of this run."
+            "added twice. Leave that table out, or take the sea and the nudging from other files."
         )
     return ChangeFiles(settings.climate_change)
 

@@ -216,4 +216,5 @@ def test_a_nudged_run_is_warmer_resumes_on_other_ranks_and_is_never_changed_twic
 
     again = run | {"initial__files": "whole/history.nc"}
     assert "added twice" in ccam("run", "--check", **again)[2]
-    assert "none is added" in ccam("run", "--check", **again, nudging__files="host.nc")[1]
+    again |= {"nudging__files": "host.nc", "physics__sea__source": "climatology"}
+    assert "none is added" in ccam("run", "--check", **again)[1]
