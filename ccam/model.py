@@ -208,8 +208,6 @@ class Model:
         with self._together():
             if (name := stream or names[0]) not in names:
                 raise InputError(f"There is no stream {name}, but only {', '.join(names)}.")
-            for each in self._plan.streams:
-                each.files.flush()
             paths = [
                 path
                 for each in self._plan.streams
@@ -270,7 +268,8 @@ class Model:
             with (
                 follow(clock)
                 if progress and self.is_root
-                else nullcontext(lambda wind: None) as show
+                else nullcontext(lambda wind: None) as show,
+                simulation.flushing(),
             ):
                 show(self._wind)
                 for _ in range(count):
@@ -282,7 +281,6 @@ class Model:
                                 reason, clock, self._restart.latest if self._restart else None
                             )
                         )
-            simulation.flush()
             if clock.finished and self._restart:
                 if simulation.settings.weather_map:
                     self._pictures = [self._restart.folder.path / WEATHER_MAP]
@@ -295,7 +293,6 @@ class Model:
         try:
             self._wind = simulation.step()
         except BlowUpError as error:
-            simulation.flush()
             if self._restart:
                 raise self._restart.after_blow_up(simulation, error) from None
             advice = "The model has gone back to its last sound state. Try a shorter time.step."
@@ -303,6 +300,7 @@ class Model:
         clock = simulation.clock
         for schedule, function in self._callbacks:
             if schedule.next_end(clock.elapsed - clock.step) <= clock.elapsed:
+                simulation.flush()
                 function(self)
         if self._restart:
             return self._restart.after_step(simulation)

@@ -5,8 +5,10 @@ import re
 import shlex
 from pathlib import Path
 
+import era5_store
 import pytest
 
+from ccam.cli import new
 from ccam.driver import resolve
 from ccam.driver.settings import read_settings
 from ccam.grid.gaussian import Truncation
@@ -27,6 +29,7 @@ def tiny_grids(monkeypatch):
         return grid.changed(n=8, stretch=min(grid.stretch, 2), truncation=Truncation(10, 10, 10))
 
     monkeypatch.setattr(resolve, "resolve_grid", tiny)
+    monkeypatch.setattr(new, "_draw", lambda design, settings: None)
     monkeypatch.setattr(resolve, "build_levels", lambda settings: levels(settings.changed(count=6)))
 
 
@@ -50,10 +53,16 @@ def test_the_examples_run(page, ccam, tmp_path, tiny_grids):
             path = tmp_path / (named[1] if named else "example.toml")
             path.write_text("[initial]\n" * text.startswith("names") + text)
             assert read_settings(str(path))
+        elif language == "csv":  # the text before it names it
+            before = page.read_text().partition(text)[0]
+            (tmp_path / re.findall(r"`(\S+\.csv)`", before)[-1]).write_text(text)
         else:
-            for arguments in filter(None, map(arguments_of, re.split("\n|&&", text))):
-                status, _, error = ccam(*arguments)
-                assert status == 0, (arguments, error)
+            for command in re.split("\n|&&", text):
+                if script := re.fullmatch(r"python (\S+-era5\.py)", command):
+                    era5_store.run_script(script[1])
+                elif arguments := arguments_of(command):
+                    status, _, error = ccam(*arguments)
+                    assert status == 0, (arguments, error)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

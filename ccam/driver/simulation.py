@@ -1,6 +1,7 @@
 """The time loop."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ccam.atmosphere.clock import format_date
@@ -10,8 +11,9 @@ from ccam.cores import Core
 from ccam.cores.energy import EnergyFixer
 from ccam.driver.health import SoundCopy, check_health
 from ccam.driver.plan import Plan
-from ccam.errors import BlowUpError
+from ccam.errors import BlowUpError, InputError
 from ccam.kernels import threads
+from ccam.kernels.timers import timed
 
 
 class Simulation:
@@ -57,10 +59,23 @@ class Simulation:
             stream.sample(state, clock)
         return wind
 
+    @timed("output")
     def flush(self) -> None:
         """Bring the files up to date."""
         for stream in self.streams:
             stream.files.flush()
+
+    @contextmanager
+    def flushing(self) -> Iterator[None]:
+        """Leave the files up to date, however the steps end."""
+        try:
+            yield
+        except BaseException:
+            for stream in self.streams:
+                with suppress(InputError):  # the first failure is the one to tell
+                    stream.files.flush()
+            raise
+        self.flush()
 
     def steps(self) -> Iterator[float]:
         """Run to the end, yielding the strongest wind at the start and after each step."""

@@ -2,19 +2,31 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from netCDF4 import Dataset
 
 from ccam.errors import InputError
 from ccam.io import cf
+from ccam.io.history.background import in_background
+from ccam.io.history.chunks import compressed
 from ccam.io.history.layout import Layout, add_fields, add_time
-from ccam.io.history.records import Edit, editing, read_times
+from ccam.io.history.records import Edit, as_stored, editing, read_times
 from ccam.io.history.schedule import Schedule, Window
 from ccam.io.output_folder import replacing, reporting_failure
 from ccam.kernels.arrays import Array
+
+_MOST_HELD_VALUES = 8_000_000
+
+
+class _Level(NamedTuple):
+    name: str
+    level: int
+    values: Array
+    chunk: Future[bytes]
 
 
 def names_of(stream: str, split: str | None) -> re.Pattern[str]:
@@ -35,6 +47,8 @@ class Files:
         """In the last file written."""
         self._first = Window(0, 0)  # that file's
         self._was_moved = False  # that file was complete at the checkpoint, and has been moved
+        self._compressing: tuple[Window, list[_Level]] | None = None
+        self._committing: Future[None] | None = None
 
     @property
     def values_in_level(self) -> int:
@@ -55,21 +69,54 @@ class Files:
 
     @contextmanager
     def adding(self, window: Window) -> Iterator[Callable[[str, int, Array], None]]:
-        """Add a record, through a function that takes a variable's name, a level and its values."""
-        with self._appending([window]) as (edit, record):
+        """Add a record, through a function that takes a variable's name, a level and its values.
+
+        A small record is held while it is compressed. A large one is written as it comes.
+        Call `flush` first.
+        """
+        is_held = self.layout.values_in_column * self.values_in_level <= _MOST_HELD_VALUES
+        levels: list[_Level] = []
+        with nullcontext() if is_held else self._appending([window]) as opened:
 
             def write(name: str, level: int, values: Array) -> None:
-                field = self.layout.fields[name]
-                has_levels = field.variable.on_levels and not self.single_level
-                has_levels |= field.variable.in_soil
-                edit.write(
-                    name, (record,) * (field.method != "fixed") + (level,) * has_levels, values
-                )
+                values = as_stored(values, self.layout.precision)
+                levels.append(_Level(name, level, values, in_background(compressed, values)))
+                if opened and len(levels) > 1:
+                    self._write(*opened, [levels.pop(0)])
 
             yield write
+            if opened:
+                self._write(*opened, levels)
+        self._compressing = (window, levels) if is_held else None
+
+    def keep_up(self) -> None:
+        """Go on with the last record, if that means no waiting. Raise any failure to write it."""
+        if self._committing and self._committing.done():
+            self.flush()
+        if self._compressing and all(level.chunk.done() for level in self._compressing[1]):
+            self._hand_over()
 
     def flush(self) -> None:
-        """Write any records that are still held in memory."""
+        """Return once every record is on the disk."""
+        self._hand_over()
+        committing, self._committing = self._committing, None
+        if committing:
+            committing.result()
+
+    def _hand_over(self) -> None:
+        compressing, self._compressing = self._compressing, None
+        if compressing:
+            window, levels = compressing
+            with self._appending([window]) as (edit, record):
+                self._write(edit, record, levels)
+
+    def _write(self, edit: Edit, record: int, levels: list[_Level]) -> None:
+        for name, level, values, chunk in levels:
+            field = self.layout.fields[name]
+            has_levels = field.variable.on_levels and not self.single_level
+            has_levels |= field.variable.in_soil
+            index = (record,) * (field.method != "fixed") + (level,) * has_levels
+            edit.write_level(name, index, values, chunk.result())
 
     @contextmanager
     def _appending(self, windows: list[Window]) -> Iterator[tuple[Edit, int]]:
@@ -90,6 +137,9 @@ class Files:
             if "time_bnds" in edit:
                 edit.write_records("time_bnds", first, [[*map(self._time, w)] for w in windows])
             yield edit, first
+            if not is_new:  # a folder has only one draft at a time
+                edit.close()
+                self._committing = in_background(stack.pop_all().close)
         if is_new:
             self.written.append(path)
             self._first = windows[0]

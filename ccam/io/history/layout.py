@@ -63,6 +63,13 @@ class Layout:
     """The history format of the release that began the run. A resumed run keeps to its rules."""
 
     @property
+    def values_in_column(self) -> int:
+        """In one record, but for those that are written only once."""
+        levels = self.levels.count if self.pressures is None else len(self.pressures)
+        changing = [each.variable for each in self.fields.values() if each.method != "fixed"]
+        return sum(levels if each.on_levels else 1 for each in changing)
+
+    @property
     def methods(self) -> set[str]:
         """Those of the fields that change in time."""
         return {each.method for each in self.fields.values()} - {"fixed"}

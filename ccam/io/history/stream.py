@@ -45,6 +45,7 @@ class Stream:
         if self._cells is None:
             self._prepare(state)
             self._write_if_due(state, clock)
+            self.files.flush()
 
     @timed("output")
     def sample(self, state: State, clock: Clock) -> None:
@@ -53,7 +54,10 @@ class Stream:
             statistic.add(self._evaluate(self.files.layout.fields[name], state))
             if clock.elapsed == self._window.begin:  # what came before the first window
                 statistic.take()
+        self.files.keep_up()
         self._write_if_due(state, clock)
+        if clock.finished:
+            self.files.flush()
 
     def memory(self) -> dict[str, Kept]:
         assert self._cells is not None
@@ -95,6 +99,7 @@ class Stream:
         if clock.elapsed != self._window.end:
             return
         world = state.columns.world
+        self.files.flush()
         is_new = world.on_root(lambda: self.files.starts_file(self._window))
         with self.files.adding(self._window) if world.is_root else nullcontext() as write:
             for name, field in self.files.layout.fields.items():

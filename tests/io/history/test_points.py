@@ -223,14 +223,27 @@ def test_a_kill_after_any_write_leaves_true_records_and_a_run_that_resumes(
 
 
 def test_records_are_held_back_only_while_the_model_steps(tmp_path, table, monkeypatch):
+    def count(_):
+        seen.append(len(xr.load_dataset(tmp_path / "h.nc").time))
+        return {}
+
     output, seen = {"h": {"every": "30min", "points": table}}, []
     model = Model(folder=tmp_path, **TINY, output=output)
     monkeypatch.setattr(files, "_MOST_HELD_SECONDS", 1e9)
-    model.add_callback(lambda _: seen.append(len(xr.load_dataset(tmp_path / "h.nc").time)))
+    model.add_forcing(count)  # which comes before the step's record
     model.step(3)
     monkeypatch.setattr(files, "_MOST_HELD_SECONDS", 0.0)
     model.step(2)
-    assert seen == [1, 1, 1, 5, 6]
+    assert seen == [1, 1, 1, 4, 5]
+
+
+def test_soil_has_its_layers_on_land_and_is_missing_at_sea():
+    model = Model(**TINY | {"levels": {"count": 8}}, physics={"suite": "climate"}, check=True)
+    at = model.state(["tsl", "mrsol", "mrso"], points=listed([20, -140], [5, 0], [500, None]))
+    assert float(at.mrsol[:, 0].sum()) == pytest.approx(float(at.mrso[0]))
+    assert 280 < at.tsl[0, 0] < 320
+    assert np.isnan(at.tsl[:, 1]).all()
+    assert np.isnan(at.mrsol[:, 1]).all()
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,7 @@ class PointFiles(Files):
         if not self._held:
             return
         windows, records = list(self._held), list(self._held.values())
+        self._held = {}
         is_new = self.starts_file(windows[0])
         with self._appending(windows) as (edit, first):
             for name, field in self.layout.fields.items():
@@ -58,7 +59,8 @@ class PointFiles(Files):
                     edit.write_records(name, first, np.stack([each[name] for each in records]))
                 elif is_new:
                     edit.write(name, (), records[0][name])
-        self._held, self._flushed_at = {}, time.monotonic()
+        super().flush()
+        self._flushed_at = time.monotonic()
 
     def _create(self, path: Path) -> Dataset:
         places = self.places

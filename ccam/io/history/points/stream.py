@@ -37,8 +37,6 @@ class PointStream(Stream):
         elif self._statistics:
             self._read(self._statistics, state)
         super().sample(state, clock)
-        if clock.finished:
-            self.files.flush()
 
     def progress(self) -> dict[str, Any]:
         return super().progress() | {"points": as_rows(self.files.places)}
