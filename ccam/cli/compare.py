@@ -53,7 +53,10 @@ def execute(options: Namespace) -> None:
 
 def _files(*given: Path) -> list[Path]:
     """Take from each folder the first history file that both runs have."""
-    choices = [sorted(path.glob("*.nc")) if path.is_dir() else [path] for path in given]
+    choices = [
+        sorted(path.glob("*.nc")) if path.is_dir() and path.suffix != ".zarr" else [path]
+        for path in given
+    ]
     for path, files in zip(given, choices, strict=True):
         if not (files and files[0].exists()):
             raise InputError(f"{path}: is not a history file, nor a folder that holds one.")

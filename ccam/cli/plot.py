@@ -51,7 +51,7 @@ def execute(options: Namespace) -> None:
 
 
 def _check(options: Namespace, moving: bool) -> None:
-    if options.file.is_dir():
+    if options.file.is_dir() and options.file.suffix != ".zarr":
         held = ", ".join(path.name for path in sorted(options.file.glob("*.nc"))) or "no history"
         raise InputError(f"{options.file}: is a folder, holding {held}. Name a file.")
     if moving and (options.series or options.variable == _CONSERVED or options.time):

@@ -167,6 +167,10 @@ class StreamSettings(Section):
         default=None,
         description="`true`, or the table below: [one variable a file](output.md#cordex)",
     )
+    format: Annotated[str, one_of("netcdf", "zarr")] = Field(
+        default="netcdf",
+        description="With [`zarr`](output.md#zarr), every rank writes its own part",
+    )
     precision: Precision = Field(default="float32", description="Of the values written")
 
     @model_validator(mode="before")
@@ -187,6 +191,8 @@ class StreamSettings(Section):
         self._refuse_together("mean", "minimum", "maximum")
         for other in ("resolution", "bounds", "cordex"):
             self._refuse_together("points", other)
+        if self.format == "zarr" and (self.points or self.cordex):
+            raise ValueError('points and CORDEX files are netCDF: leave out format = "zarr"')
         if self.bounds and (self.bounds[0] == self.bounds[1] or self.bounds[2] >= self.bounds[3]):
             raise ValueError("bounds should be [west, east, south, north], and enclose some area")
         if self.bounds and not self.resolution:

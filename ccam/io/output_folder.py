@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,7 +54,7 @@ class OutputFolder:
 
     def drafts(self) -> list[Path]:
         """Return the unfinished files that a killed run left."""
-        places = ("", "*/", "*/CORDEX-CMIP6/**/")
+        places = ("*.zarr/*/", "*/CORDEX-CMIP6/**/", "*/", "")
         return [path for place in places for path in self.path.glob(f"{place}.draft-*")]
 
     def spare_inputs(
@@ -80,7 +81,10 @@ class OutputFolder:
     def remove(self, paths: list[Path]) -> None:
         with reporting_failure(self.path):
             for path in paths:
-                path.unlink(missing_ok=True)
+                if path.is_dir() and not path.is_symlink():  # a Zarr store, which must go at once
+                    shutil.rmtree(path.replace(path.with_name(f".draft-of{path.name}")))
+                else:
+                    path.unlink(missing_ok=True)
 
     def remove_empty_folders(self, paths: list[Path]) -> None:
         """Remove the folders that these files were in, if nothing else is."""

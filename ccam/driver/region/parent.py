@@ -55,8 +55,9 @@ def read_parent(source: str) -> Parent:
             f'every = "6h" and variables = {list(HOST_VARIABLES)}.'
         )
     dates = {None: "", "year": "_????", "month": "_????-??"}[settings.output[name].split]
+    files = f"{name}{dates}.{'zarr' if settings.output[name].format == 'zarr' else 'nc'}"
     grid = build_grid(resolve_grid(settings.grid))
-    return Parent(source, settings, grid, _clock(settings), folder, folder / f"{name}{dates}.nc")
+    return Parent(source, settings, grid, _clock(settings), folder, folder / files)
 
 
 def _can_host(stream: StreamSettings) -> bool:

@@ -43,6 +43,8 @@ suite = "climate"
 # The run starts from these files, takes its sea from them, and is drawn towards their large scales.
 [nudging]
 files = {files}
+method = "scale-selective"
+variables = ["wind", "temperature", "pressure"]
 
 # Daily means and extremes over the region, as `ccam evaluate` takes them.
 [output.daily]

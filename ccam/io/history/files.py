@@ -29,16 +29,16 @@ class _Level(NamedTuple):
     chunk: Future[bytes]
 
 
-def names_of(stream: str, split: str | None) -> re.Pattern[str]:
+def names_of(stream: str, split: str | None, suffix: str = ".nc") -> re.Pattern[str]:
     """Return the names that an ordinary stream's files can have."""
     date = {None: "", "year": r"_\d{4}", "month": r"_\d{4}-\d\d"}[split]
-    return re.compile(rf"{re.escape(stream)}{date}\.nc")
+    return re.compile(rf"{re.escape(stream)}{date}{re.escape(suffix)}")
 
 
 class Files:
     """Writes NAME.nc, or NAME_YYYY.nc or NAME_YYYY-MM.nc where the stream is split."""
 
-    single_level = False
+    single_level, suffix = False, ".nc"
 
     def __init__(self, folder: Path, name: str, layout: Layout, schedule: Schedule) -> None:
         self.folder, self.name, self.layout, self.schedule = folder, name, layout, schedule
@@ -56,8 +56,8 @@ class Files:
 
     def existing(self) -> list[Path]:
         """Return the files that have names which this stream could write."""
-        names = names_of(self.name, self.schedule.split)
-        return sorted(path for path in self.folder.glob("*.nc") if names.fullmatch(path.name))
+        names = names_of(self.name, self.schedule.split, self.suffix)
+        return sorted(path for path in self.folder.glob("*") if names.fullmatch(path.name))
 
     def later(self) -> list[Path]:
         """Return those of them that come after the last one written."""
@@ -165,9 +165,9 @@ class Files:
         if not path.exists():
             raise InputError(f"{path} is missing, and the checkpoint continues it. {advice}")
         try:
-            times = read_times(path)
+            times = self._read_times(path)
             is_whole = times is None or (len(times) >= self.records and times[0] == first)
-        except (OSError, RuntimeError, KeyError):
+        except (OSError, RuntimeError, KeyError, ValueError):
             is_whole = False
         if not is_whole:
             raise InputError(
@@ -183,12 +183,15 @@ class Files:
             with reporting_failure(self.written[-1]):
                 self.written[-1] = self._last_file().replace(self._path(self._first))
 
+    def _read_times(self, path: Path) -> Array | None:
+        return read_times(path)
+
     def _last_file(self) -> Path:
         return self.written[-1]
 
     def _path(self, window: Window) -> Path:
         part = self.schedule.part(window)
-        return self.folder / f"{self.name}{'_' + part if part else ''}.nc"
+        return self.folder / f"{self.name}{'_' + part if part else ''}{self.suffix}"
 
     def _time_units(self) -> str:
         return f"seconds since {self.schedule.clock.start.isoformat(' ')}"

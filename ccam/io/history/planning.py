@@ -26,6 +26,9 @@ from ccam.io.history.points.planning import point_stream
 from ccam.io.history.remapping import Remapping
 from ccam.io.history.schedule import Schedule
 from ccam.io.history.stream import Stream
+from ccam.io.history.zarr.bands import cells_in_band
+from ccam.io.history.zarr.files import ZarrFiles
+from ccam.io.history.zarr.stream import ZarrStream
 
 _USUAL = ("ps", "psl", "ua", "va", "ta", "zg", "hus", "pr", "tas")
 _MOST_POINTS = 30_000_000
@@ -40,7 +43,7 @@ def plan_streams(
     saved: dict[str, Any] | None = None,
 ) -> list[Stream]:
     """Nothing is written yet. `saved` is what a checkpoint says of the streams, on resuming."""
-    streams = []
+    streams: list[Stream] = []
     _check_names(settings.output)
     version = min(
         (each.get("version", 1) for each in (saved or {}).values()),
@@ -79,12 +82,17 @@ def plan_streams(
                 point_stream(folder, name, stream, layout, schedule, state, begun, notes)
             )
             continue
+        remapping = Remapping(state.columns.grid, grid) if grid else None
+        if stream.format == "zarr":
+            band = None if grid else cells_in_band(state.columns.grid)
+            stores = ZarrFiles(folder, name, layout, schedule, band)
+            streams.append(ZarrStream(stores, remapping, stream.below_ground == "missing"))
+            continue
         every: Sequence[Files] = [Files(folder, name, layout, schedule)]
         if stream.cordex:
             notes += _notes_on_archiving(key, stream, layout) * is_archived
             about = _with_nudging(stream.cordex, settings.nudging)
             every = cordex_files(folder, name, layout, schedule, about, state.columns.grid)
-        remapping = Remapping(state.columns.grid, grid) if grid else None
         streams += [Stream(files, remapping, stream.below_ground == "missing") for files in every]
     return streams
 
@@ -95,7 +103,7 @@ def write_snapshot(
     """Write the state to a history file of one record: by default, all that starts a run."""
     wanted = wanted or StreamSettings(variables=["ps", "ua", "va", "ta", *state.tracers])
     moment = Clock(clock.now, clock.step, clock.step)
-    once = wanted.changed(every=Period(0, clock.step))
+    once = wanted.changed(every=Period(0, clock.step), format="netcdf")
     (stream,) = plan_streams(
         settings.changed(output={path.stem: once}), state, moment, path.parent, []
     )

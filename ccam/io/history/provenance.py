@@ -14,17 +14,19 @@ from netCDF4 import Dataset
 
 from ccam.io.history.cordex import place_of
 from ccam.io.history.files import names_of
+from ccam.io.history.zarr.store import read_descriptions
 
 
 def run_that_wrote(path: Path, folder: Path) -> dict[str, Any] | None:
     """Return the settings of the run that wrote a file into an output folder, if one did."""
     try:
-        with Dataset(path) as file:
-            attributes = {name: str(file.getncattr(name)) for name in file.ncattrs()}
+        attributes = _attributes(path)
         settings: dict[str, Any] = json.loads(attributes["ccam_settings"])
         name = attributes["title"].removeprefix("ccam output stream ")
         stream = settings["output"][name]
-        place, names = folder, names_of(name, stream.get("split"))
+        if (stream.get("format") == "zarr") != path.is_dir():  # a user's conversion
+            return None
+        place, names = folder, names_of(name, stream.get("split"), path.suffix)
         if stream.get("cordex"):
             within, names = place_of(attributes)
             place = folder / name / within
@@ -41,13 +43,24 @@ def files_of(runs: Iterable[dict[str, Any]], folder: Path) -> list[Path]:
         path
         for _, streams in wanted
         for name in streams
-        for path in (*folder.glob(f"{name}*.nc"), *(folder / name).rglob("*.nc"))
+        for path in (
+            *folder.glob(f"{name}*.nc"),
+            *folder.glob(f"{name}*.zarr"),
+            *(folder / name).rglob("*.nc"),
+        )
     }
     return [
         path
         for path in sorted(candidates)
         if (settings := run_that_wrote(path, folder)) and _identity(settings) in wanted
     ]
+
+
+def _attributes(path: Path) -> dict[str, Any]:
+    if path.is_dir():
+        return read_descriptions(path)[".zattrs"]
+    with Dataset(path) as file:
+        return {name: str(file.getncattr(name)) for name in file.ncattrs()}
 
 
 def _identity(settings: dict[str, Any]) -> tuple[str, frozenset[str]]:

@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -20,7 +21,7 @@ from ccam.io.growing import GrowingFile
 from ccam.io.history.archive import CELL_AREAS, ZERO_CELSIUS
 from ccam.io.history.horizontal import read_horizontal
 from ccam.io.host.axes import AxisError, attribute, numbers, read_times, unpack
-from ccam.io.host.netcdf import open_netcdf
+from ccam.io.host.netcdf import open_dataset
 from ccam.io.host.series import from_stamp
 from ccam.kernels.arrays import Array
 
@@ -35,7 +36,7 @@ class History:
 
     def __init__(self, path: Path, kinds: tuple[str, ...] = ("history",)) -> None:
         self.path = str(path)
-        self._file = GrowingFile(self.path, open_netcdf)
+        self._file = GrowingFile(self.path, open_dataset)
         try:
             self._file.read(lambda file: self._describe(file, kinds))
         except BaseException:
@@ -63,7 +64,10 @@ class History:
             raise InputError(f"{self.path}: {error}") from None
         self.stamps, self.calendar = dated or (np.zeros(0, np.int64), "standard")
 
-        self._attributes = {name: each.__dict__ for name, each in file.variables.items()}
+        self._attributes = {
+            name: {key: each.getncattr(key) for key in each.ncattrs()}
+            for name, each in file.variables.items()
+        }
         self._dimensions = {name: each.dimensions for name, each in file.variables.items()}
         self.fields = [name for name in file.variables if self._is_field(name)]
         self.variables = [name for name in self.fields if "time" in self._dimensions[name]]
@@ -175,6 +179,8 @@ def load_history(paths: Sequence[Path]) -> "xarray.Dataset":
     """Load the files of one stream as one dataset, and close them."""
     import xarray
 
+    if any(path.is_dir() for path in paths) and not find_spec("zarr"):
+        raise InputError("Reading Zarr needs zarr. Run: pip install zarr")
     if not paths:
         raise InputError("That stream has written nothing yet. Run to the end of its first window.")
     with warnings.catch_warnings():  # CORDEX keeps the cells' areas in a file of their own

@@ -119,14 +119,17 @@ class Stream:
         if field.key == CELL_AREA:
             yield grid.areas(np.arange(grid.size)) if columns.world.is_root else None
             return
-        statistic = self._statistics.get(name)
-        values = statistic.take() if statistic else self._evaluate(field, state)
+        values = self._take(name, field, state)
         for level in range(values.shape[1]):
             if field.where:
                 yield self._mean_where(field, values[:, level], state)
                 continue
             whole = columns.gather(values[:, level])
             yield None if whole is None else self._remap(field, whole)
+
+    def _take(self, name: str, field: Field, state: State) -> Array:
+        statistic = self._statistics.get(name)
+        return statistic.take() if statistic else self._evaluate(field, state)
 
     def _mean_where(self, field: Field, values: Array, state: State) -> Array | None:
         """Average over the land or the sea in each of the file's cells.

@@ -37,6 +37,8 @@ class ZarrStore(_Labelled):
             with warnings.catch_warnings(action="ignore"):  # about stray files in the folder
                 # A consolidated index goes stale when a store is added to, so it comes second.
                 group = zarr.open_group(path, mode="r", use_consolidated=False)
+                if "ccam_format" in group.attrs and (Path(path) / ".zmetadata").exists():
+                    group = zarr.open_group(path, mode="r")  # there, it alone changes at once
                 arrays = dict(group.arrays()) or dict(zarr.open_group(path, mode="r").arrays())
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(

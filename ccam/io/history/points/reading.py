@@ -22,6 +22,8 @@ _USUAL_HECTOPASCALS = 500.0
 
 
 def holds_points(path: Path) -> bool:
+    if path.is_dir():
+        return False
     with GrowingFile(str(path), open_netcdf) as file:
         return file.read(lambda opened: attribute(opened, "ccam_format") == "points")
 

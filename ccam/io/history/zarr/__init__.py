@@ -1,0 +1,1 @@
+"""History as a Zarr store, of which every rank writes a part."""
