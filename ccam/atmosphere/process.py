@@ -67,7 +67,8 @@ class Process(ABC):
 
     @classmethod
     def declare(cls, state: State) -> None:
-        """Add its diagnostics to a state."""
+        """Add its diagnostics to a state, and stand-ins for what it will carry."""
+        state.carried |= {name: _zeros(state, *each) for name, each in cls.carries.items()}
         for name, variable in {**cls.reads, **cls.reports}.items():
             state.variables[name] = variable
             if variable.source is None and variable.from_state is None:

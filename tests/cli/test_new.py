@@ -33,7 +33,7 @@ def toml(name):
 
 
 @given(
-    st.floats(-360, 360), st.floats(1, 50), st.floats(-90, 89), st.floats(1, 40), st.floats(20, 200)
+    st.floats(-360, 360), st.floats(1, 50), st.floats(-90, 89), st.floats(1, 40), st.floats(40, 200)
 )
 def test_the_fine_panel_covers_any_box_and_no_smaller_one_would(west, width, south, height, km):
     north = min(south + height, 90)

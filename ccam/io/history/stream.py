@@ -74,7 +74,8 @@ class Stream:
 
     def restore(self, progress: dict[str, Any], state: State) -> None:
         schedule, begin = self.files.schedule, progress["window_begins"]
-        self._prepare(state)
+        with np.errstate(all="ignore"):  # the physics is still to be restored, and holds zeros
+            self._prepare(state)
         if schedule.clock.elapsed >= self._window.end:
             self._window = schedule.after(Window(begin, begin))
         for statistic in self._statistics.values():

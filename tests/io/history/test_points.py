@@ -237,13 +237,20 @@ def test_records_are_held_back_only_while_the_model_steps(tmp_path, table, monke
     assert seen == [1, 1, 1, 4, 5]
 
 
-def test_soil_has_its_layers_on_land_and_is_missing_at_sea():
-    model = Model(**TINY | {"levels": {"count": 8}}, physics={"suite": "climate"}, check=True)
-    at = model.state(["tsl", "mrsol", "mrso"], points=listed([20, -140], [5, 0], [500, None]))
-    assert float(at.mrsol[:, 0].sum()) == pytest.approx(float(at.mrso[0]))
-    assert 280 < at.tsl[0, 0] < 320
-    assert np.isnan(at.tsl[:, 1]).all()
-    assert np.isnan(at.mrsol[:, 1]).all()
+def test_every_variable_of_the_climate_suite_can_be_written_and_resumed(tmp_path):
+    run = TINY | {"levels": {"count": 8}, "physics": {"suite": "climate"}, "resume": True}
+    names = Model(**run | {"resume": False}, check=True).variables
+    points = listed([115, -140], [-30, 0], [200, None])
+    output = {"h": {"every": "1h", "mean": True, "variables": names, "points": points}}
+    output["cells"] = {"every": "1h", "mean": True, "variables": ["tsl", "soil_wetness"]}
+    for duration in ("30min", "1h"):
+        model = Model(folder=tmp_path, **run, time={"duration": duration}, output=output)
+        model.run()
+    land, sea = (model.history().isel(time=0, station=point) for point in (0, 1))
+    assert all(np.isfinite(land[name]).all() for name in names)
+    assert float(land.mrsol.sum()) == pytest.approx(float(land.mrso))
+    assert abs(land.tsl[0] - land.ts) < 10
+    assert np.isnan([sea.tsl, sea.mrsol]).all()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -113,8 +114,8 @@ def _mean(shares: Array, values: Array) -> Array:
     return np.einsum("pc,pcl->pl", shares, values)
 
 
-class _Diagnostics(dict[str, Array]):
-    """Some rows of each diagnostic, taken when first asked for."""
+class _Rows(dict[str, Array]):
+    """Some rows of each array, taken when first asked for."""
 
     def __init__(self, whole: dict[str, Array], rows: Indices) -> None:
         self._whole, self._rows = whole, rows
@@ -124,9 +125,9 @@ class _Diagnostics(dict[str, Array]):
 
 
 def _in_rows(state: State, rows: Indices, columns: Columns) -> State:
-    arrays = {
+    parts: dict[str, Any] = {
         name: each[rows] for name, each in vars(state).items() if isinstance(each, np.ndarray)
     }
-    tracers = Tracers({name: each[rows] for name, each in state.tracers.items()}, arrays["u"])
-    diagnostics = _Diagnostics(state.diagnostics, rows)
-    return replace(state, columns=columns, tracers=tracers, diagnostics=diagnostics, **arrays)
+    parts |= {"diagnostics": _Rows(state.diagnostics, rows), "carried": _Rows(state.carried, rows)}
+    tracers = Tracers({name: each[rows] for name, each in state.tracers.items()}, parts["u"])
+    return replace(state, columns=columns, tracers=tracers, **parts)

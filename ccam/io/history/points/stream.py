@@ -27,7 +27,7 @@ class PointStream(Stream):
         super().__init__(files, None, mask_below_ground and files.layout.pressures is not None)
         self._sampler, self._is_root = sampler, state.columns.world.is_root
         per_cent = sampler.read(["sftlf"], state)["sftlf"]
-        self._land = np.where(per_cent > 0.0, per_cent / 100.0, np.nan)
+        self._land = np.where(per_cent >= 50.0, per_cent / 100.0, np.nan)
         self._now: dict[str, Array] = {}
 
     @timed("output")
@@ -42,8 +42,7 @@ class PointStream(Stream):
         return super().progress() | {"points": as_rows(self.files.places)}
 
     def _prepare(self, state: State) -> None:
-        with np.errstate(all="ignore"):  # a resumed run's diagnostics are still to be restored
-            self._read(self.files.layout.fields, state)
+        self._read(self.files.layout.fields, state)
         super()._prepare(state)
 
     def _numbers(self, state: State) -> Indices:
@@ -66,7 +65,9 @@ class PointStream(Stream):
         values = self._sampler.read([*keys.values(), *["ps"] * self._mask], state)
         self._now = {name: values[key] for name, key in keys.items()}
         for name, field in fields.items():
-            if field.where == "land":  # the model gives a mean over the whole cell
+            if field.variable.of_land_alone:
+                self._now[name] = np.where(np.isnan(self._land), np.nan, self._now[name])
+            elif field.where == "land":  # the model gives a mean over the whole cell
                 self._now[name] = self._now[name] / self._land
             if self._mask and field.variable.on_levels:
                 is_buried = self.files.layout.pressures > values["ps"]
