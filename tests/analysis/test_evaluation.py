@@ -143,6 +143,23 @@ def test_a_station_with_few_days_in_a_month_loses_that_season(tmp_path):
     assert counts == {"DJF": 3, "MAM": 3, "JJA": 2, "SON": 3, WHOLE: 2, POOLED: 11}
 
 
+def test_a_last_day_in_a_new_season_does_not_count_as_a_season(tmp_path):
+    run = gridded(dates(count=60))
+    run.tas[-1] += 10.0
+    found = evaluate(save(tmp_path, "run.nc", run), save(tmp_path, "a.csv", long_table()))
+    assert found.fields["tas"].scores[POOLED][0].bias == pytest.approx(10 / 29.25, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"times": dates("1990-01-01", 5)}, "under 20 days of January"), ({"wetter": 25.4}, "units")],
+)
+def test_doubtful_comparisons_carry_a_warning(tmp_path, changes, words):
+    run, table = save(tmp_path, "run.nc", gridded(**changes)), save(tmp_path, "a.csv", long_table())
+    (warning,) = account.warnings(evaluate(run, table))
+    assert words in warning
+
+
 def test_without_the_hosts_terrain_neither_is_moved(tmp_path):
     run = save(tmp_path, "run.nc", gridded())
     host = save(tmp_path, "host.nc", gridded().drop_vars("orog"))

@@ -147,7 +147,7 @@ def warnings(findings: Findings) -> Iterator[str]:
     short = set()
     for name, field in findings.fields.items():
         period, run = findings.bases[name].period, field.scores[field.headline][0]
-        days = np.bincount(month_of(period.days[1]), minlength=12)
+        days = np.min([np.bincount(month_of(each), minlength=12) for each in period.days], axis=0)
         steps = [s[0].times.step for streams in findings.bases[name].streams for s in streams]
         if max(steps) >= MONTH or not period.is_simultaneous:
             short |= {n for n in period.months if days[n] < 20}
@@ -158,4 +158,4 @@ def warnings(findings: Findings) -> Iterator[str]:
             yield f"{TITLES[name]}: the run is very far from the observations. Check their units."
     if short:
         months = ", ".join(calendar.month_name[n + 1] for n in sorted(short))
-        yield f"The run has under 20 days of {months}: its errors there are mostly weather."
+        yield f"A source has under 20 days of {months}, so the errors there are mostly weather."

@@ -88,7 +88,7 @@ def taylor_diagram(findings: Findings) -> Figure | None:
     )
     axes.clabel(rings, fmt="%g", fontsize=8)
     axes.plot(angle[0], np.ones(120), color="0.3", linewidth=0.8)
-    axes.plot(0, 1, "*", color=_LOOKS[0][1], markersize=14, clip_on=False, zorder=5)
+    axes.plot(0, 1, "*", color=_LOOKS[0][1], markersize=18, clip_on=False)
     axes.text(np.pi / 4, 1.14 * reach, "Correlation", rotation=-45, ha="center", va="center")
     label = "Standard deviation ÷ observed"
     axes.annotate(label, (0.0, reach / 2), (0, -32), textcoords="offset points", ha="center")

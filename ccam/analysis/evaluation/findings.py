@@ -78,7 +78,7 @@ def find(comparison: Comparison) -> Findings:
 
 def _field(matched: Matched, weights: Array, tiles: Indices) -> Field | None:
     values, run_days = matched.values, matched.period.days[1]
-    # A month that the run only begins counts for less.
+    # A month or a season of which the run has only a few days counts for less.
     days = np.minimum(np.bincount(month_of(run_days), minlength=12), MONTH_DAYS)
     months = np.flatnonzero(np.isfinite(values[0]).any(axis=1))
     is_annual = any(s[0].times.step == YEAR for streams in matched.streams for s in streams)
@@ -90,11 +90,12 @@ def _field(matched: Matched, weights: Array, tiles: Indices) -> Field | None:
             means |= {name: mean} if np.isfinite(mean).any() else {}
     if not means:
         return None
-    samples = {name: mean[:, None] for name, mean in means.items()}
-    if seasons := [means[name] for name in SEASONS if name in means]:
-        samples[POOLED] = np.stack(seasons, axis=1)
-    scores = {name: [score(v[0], each, weights) for each in v[1:]] for name, v in samples.items()}
-    added = {name: added_value(v, weights, tiles) for name, v in samples.items() if len(v) == 3}
+    samples = {name: (mean[:, None], weights[None]) for name, mean in means.items()}
+    if seasons := [name for name in SEASONS if name in means]:
+        lengths = [min(days[list(SEASONS[name])].sum(), MONTH_DAYS.min()) for name in seasons]
+        samples[POOLED] = np.stack([means[name] for name in seasons], 1), np.outer(lengths, weights)
+    scores = {name: [score(v[0], each, w) for each in v[1:]] for name, (v, w) in samples.items()}
+    added = {name: added_value(v, w, tiles) for name, (v, w) in samples.items() if len(v) == 3}
     cycle = _regional_mean(values, weights) * (np.nan if is_annual else 1.0)
     return Field(means, scores, added, cycle)
 

@@ -16,7 +16,7 @@ from ccam.analysis.plots.view import Box
 from ccam.io.observed.quantities import QUANTITIES
 from ccam.kernels.arrays import Array
 
-_WIDTH, _TALLEST, _BAR = 10.0, 4.5, 0.9  # inches
+_WIDTH, _BAR = 10.0, 0.9  # inches
 _WET = ("pr", "wet_days")
 _MODELS = ("Run", "Host")
 
@@ -55,12 +55,12 @@ class Maps:
             panels.append((f"{name} − observed", bias, bias_scale, difference))
         if len(biases) == 2:
             gain = abs(biases[1]) - abs(biases[0])
-            title = "Added value: green where the run is nearer"
+            title = "Added value, green if the run is nearer"
             panels.insert(1, (title, gain, _scale(gain, "PRGn", centred=True), difference))
-        figure, axes = self._figure(len(panels) // 2, 2, (1.45, 0.65), 0.6)
+        figure, axes = self._figure(len(panels) // 2, 2, (1.3, 0.65), 0.6, 4.5)
         for each, (title, values, scale, label) in zip(axes, panels, strict=True):
-            self._draw(each, title, values, scale)
-            _colour_bar(each, each, scale, label)
+            self._draw(each, f"{title} ({label})", values, scale)
+            _colour_bar(each, each, scale)
         return figure
 
     def seasons(self, quantity: str) -> Figure | None:
@@ -70,7 +70,7 @@ class Maps:
         biases = np.array([each[1:] - each[0] for each in means.values()]).swapaxes(0, 1)
         titles = [f"{name}, {season}" for name in _MODELS[: len(biases)] for season in means]
         scale = _bias_scale(quantity, biases)
-        figure, axes = self._figure(len(biases), len(means), (0.1, 0.35), 0.05)
+        figure, axes = self._figure(len(biases), len(means), (0.1, 0.35), 0.05, 3.0)
         for each, title, bias in zip(axes, titles, biases.reshape(len(axes), -1), strict=True):
             self._draw(each, title, bias, scale, size=2 / len(means))
             each.set(xticks=[], yticks=[])
@@ -78,13 +78,15 @@ class Maps:
         return figure
 
     def _figure(
-        self, rows: int, columns: int, gaps: tuple[float, float], left: float
+        self, rows: int, columns: int, gaps: tuple[float, float], left: float, tallest: float
     ) -> tuple[Figure, list[Axes]]:
         """Lengths are in inches. Placing the maps by hand takes half the time of a layout."""
         room = (_WIDTH - left - _BAR - (columns - 1) * gaps[0]) / columns
-        across = min(room, _TALLEST / self._view.shape)
+        across = min(room, tallest / self._view.shape)
         up = across * self._view.shape
-        width, height = _WIDTH - columns * (room - across), rows * (up + gaps[1])
+        spare = max(0.0, 2.6 - across) * (gaps[0] > 1.0)  # for the title of a narrow map
+        gaps = gaps[0] + spare, gaps[1]
+        width, height = _WIDTH - columns * (room - across - spare), rows * (up + gaps[1])
         figure = Figure((width, height))
         places = itertools.product(reversed(range(rows)), range(columns))
         corners = [
@@ -114,7 +116,9 @@ class Maps:
                 extent=extent,
             )
         view.draw_geography(axes, "0.3")
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10]))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(5, steps=[1, 2, 3, 5, 9, 10] if np.ptp(view.x) > 300 else [1, 2, 5, 10])
+        )
         axes.set_title(title, loc="left")
 
 
@@ -131,14 +135,14 @@ def _scale(values: Array, colours: str, centred: bool = False) -> Scale:
     known = values[np.isfinite(values)]
     reach = np.percentile(abs(known), 95)
     low, high = (-reach, reach) if centred else np.percentile(known, [1, 99])
-    low, high = (low, high) if high - low > 0.02 else (low - 0.01, high + 0.01)
+    low, high = (low, high) if high - low > 0.02 else (low - 0.5, high + 0.5)
     levels = MaxNLocator(10, steps=[1, 2, 2.5, 5, 10]).tick_values(float(low), float(high))
     palette = colormaps[colours].with_extremes(bad=(0.0, 0.0, 0.0, 0.0))
     extend = "max" if levels[0] == 0.0 and known.min() >= 0.0 else "both"
     return Scale(palette, BoundaryNorm(levels, palette.N, extend=extend))  # type: ignore[arg-type]
 
 
-def _colour_bar(first: Axes, last: Axes, scale: Scale, label: str) -> None:
+def _colour_bar(first: Axes, last: Axes, scale: Scale, label: str = "") -> None:
     """Stand it to the right of the maps from `first` to `last`."""
     figure, box = first.figure, last.get_position()
     inch = figure.dpi / figure.bbox.width

@@ -83,7 +83,7 @@ def _part(findings: Findings) -> Iterator[Html]:
     for name, field in findings.fields.items():
         title = QUANTITIES[name].title
         yield tag("h3", title)
-        yield picture(maps.overview(name), f"{title}, and its bias. Grey has no comparison.")
+        yield picture(maps.overview(name), f"{title}, as observed, and its bias.")
         if name in ("pr", "tas"):
             yield picture(maps.seasons(name), f"{title}: the bias in each season.")
         rows = ([period, *_cells(field, period)] for period in field.scores)
@@ -104,7 +104,9 @@ def _verdict(findings: Findings) -> str:
             verdict = f"The run is {side}" if is_clear else "Neither is clearly nearer"
             groups.setdefault(verdict, []).append(QUANTITIES[name].title.lower())
     verdicts = (f" {verdict} for {_listed(titles)}." for verdict, titles in groups.items())
-    return f"Compared at {account.site_count(findings)}.{''.join(verdicts)}"
+    lows = [added.low for field in findings.fields.values() for added in field.added.values()]
+    doubt = " The sites are too few to rule out chance." * bool(lows and np.isnan(lows).all())
+    return f"Compared at {account.site_count(findings)}.{''.join(verdicts)}{doubt}"
 
 
 def _listed(words: list[str]) -> str:
@@ -135,7 +137,7 @@ def _number(value: float, form: str = ".2f", units: str = "") -> str:
 def _stations(findings: Findings) -> Html:
     comparison = findings.comparison
     header, columns = ["Station", "Lon", "Lat", "Height, m"], []
-    for name, field in [(n, f) for n, f in findings.fields.items() if WHOLE in f.means][:6]:
+    for name, field in [(n, f) for n, f in findings.fields.items() if WHOLE in f.means]:
         if name in ("pr", "tas") or not {"pr", "tas"} & set(findings.fields):
             observed, *models = field.means[WHOLE]
             header += [_title(name), "Bias", "Host's bias"][: 1 + len(models)]

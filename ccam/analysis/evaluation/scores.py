@@ -52,7 +52,7 @@ def added_value(values: Array, weights: Array, tiles: Indices) -> AddedValue:
     errors = abs(values[1:] - values[0])
     known = np.isfinite(errors[0]) * weights
     nearer = 100.0 * (known * (errors[0] < errors[1])).sum() / known.sum()
-    by_tile = [np.bincount(tiles, weights * np.nansum(each**2, axis=0)) for each in errors]
+    by_tile = [np.bincount(tiles, np.nansum(weights * each**2, axis=0)) for each in errors]
     squares = np.array(by_tile)[:, np.bincount(tiles, known.sum(axis=0)) > 0.0]
     count = squares.shape[1]
     draws = np.random.default_rng(0).integers(count, size=(_DRAWS, count))

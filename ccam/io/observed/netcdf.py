@@ -23,6 +23,7 @@ _STANDARD_NAMES = {
     "pr": r"(lwe_)?(thickness_of_)?(precipitation|rainfall)_(flux|amount|rate)",
     "tas": "air_temperature",
 }
+_ALOFT = r"(^|[ _])(p?lev|pressure|isobaric|hybrid|depth)|\bta?\d{3}\b|hpa"
 _OTHER = "anomal|error|uncert|spread|deviation|soil|sea[_ ]s|water_temp|dew|skin"
 
 
@@ -59,7 +60,7 @@ def _identify(file: Dataset, variable: Variable, hints: Hints) -> tuple[str, int
         return chosen[0], 0
     standard, long = (attribute(variable, key).lower() for key in ("standard_name", "long_name"))
     beside = " ".join((*variable.dimensions, attribute(variable, "coordinates")))
-    is_aloft = re.search(r"\b(p?lev|level|pressure\w*|isobaric\w*|depth)\b", beside)
+    is_aloft = re.search(_ALOFT, f"{beside} {variable.name} {long}".lower())
     if variable.name in QUANTITIES and "anomal" not in long:
         quantity, doubt = variable.name, 1
     elif is_aloft or attribute(file, "ccam_format") or re.search(_OTHER, f"{standard} {long}"):
@@ -85,6 +86,8 @@ def _source(file: Dataset, path: str, quantity: str, variable: Variable, hints: 
     if placed is None:
         raise InputError(f"{path}: {variable.name} has no longitudes and latitudes. Add them.")
     source = Source(placed.sites, [], [path])
+    if variable.name != quantity:
+        source.notes.append(f"{origin} is taken for {QUANTITIES[quantity].title.lower()}.")
     add_surface(file, placed, Path(path).name, source.notes)
     if ragged:
         source.series = read_ragged(ragged, Path(path), quantity, placed, hints, source.notes)

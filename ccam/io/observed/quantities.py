@@ -37,10 +37,10 @@ QUANTITIES = {
         "Temperature", "°C", f"tas {_temperature('mean|avg|average|media|med|')} tg|tm|tmk|tmp|air"
     ),
     "tasmax": Quantity(
-        "Daily maximum", "°C", f"tasmax {_temperature('max(imum|ima)?')} tx|txk|tmx"
+        "Maximum temperature", "°C", f"tasmax {_temperature('max(imum|ima)?')} tx|txk|tmx"
     ),
     "tasmin": Quantity(
-        "Daily minimum", "°C", f"tasmin {_temperature('min(imum|ima)?')} tn|tnk|tmn"
+        "Minimum temperature", "°C", f"tasmin {_temperature('min(imum|ima)?')} tn|tnk|tmn"
     ),
     "dtr": Quantity("Daily range", "K", "dtr (daily|diurnal)_(temperature_)?range"),
     "wet_days": Quantity("Wet days", "days/month", "wet_?days rain_?days|r1mm|rr1"),

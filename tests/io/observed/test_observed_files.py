@@ -167,6 +167,7 @@ def test_layouts_of_stations(run, tmp_path, change):
         (lambda d: d.expand_dims(member=2), 'varies along "member"'),
         (lambda d: d.rename(pr="rain").assign(precip=d.pr), "both precip and rain"),
         (lambda d: d.rename(pr="a", tas="b"), "holds no pr"),
+        (lambda d: d.tas.expand_dims("model_level").to_dataset(name="t"), "holds no pr"),
         (lambda d: d.isel(time=[0]), "one time only"),
         (lambda d: gridded(dates(count=3, step="YS")), "365 days apart"),
         (lambda d: d.assign(time=np.arange(59)), "no dates"),
