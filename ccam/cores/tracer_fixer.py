@@ -48,7 +48,8 @@ class _Air(NamedTuple):
 class TracerFixer:
     def __init__(self, state: State) -> None:
         halves = [state.levels.a_half, state.levels.b_half]
-        self._thicknesses = with_padding(np.diff(halves), state.u.dtype)
+        a_thickness, b_thickness = with_padding(np.diff(halves), state.u.dtype)
+        self._thicknesses = (a_thickness, b_thickness)
         self._budgets = np.empty((state.columns.size, len(state.tracers), 4))
 
     @timed("fixers")
