@@ -38,7 +38,7 @@ class LandSettings(Section):
         description="With more, a larger part of moist ground sheds its rain.",
     )
     most_stable: float = Field(
-        default=1.0,
+        default=0.7,
         ge=0.1,
         le=50,
         description="The largest z/L. With less, calm nights are warmer.",

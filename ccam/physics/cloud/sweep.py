@@ -15,6 +15,9 @@ from ccam.physics.cloud.cover import TRACE, Cell, Layer, adjust_liquid, humidity
 from ccam.physics.cloud.microphysics import Falling, ice_phase, melt_and_evaporate, warm_phase
 from ccam.physics.cloud.settings import Constants
 
+_SNOW_SPEED = 1.0  # m/s
+_FLURRY = 2e-7  # kg/kg: less snow than this covers nothing
+
 
 class Cloud(NamedTuple):
     cloud_fraction: Array
@@ -43,6 +46,8 @@ class Block(NamedTuple):
     density: Profile
     cover: Profile  # of the liquid
     spread: Profile
+    snow: Profile  # as the cloud ice that would have the same optical depth
+    snow_area: Profile
 
 
 class Seen(NamedTuple):
@@ -93,6 +98,8 @@ def precipitate(
                 )
                 layer, cover = adjust_liquid(layer, cell, is_cloudy)
             _store(block, k, layer, cover)
+            block.snow[k] = constants.snow_opacity / _SNOW_SPEED * falling.snow / cell.density
+            block.snow_area[k] = where(block.snow[k] > _FLURRY, falling.area, 0.0)
         _write(air, first, block)
         _report(cloud, first, block, seen)
         snow = falling.snow + falling.ice
@@ -138,7 +145,7 @@ def _write(air: Air, first: int, block: Block) -> None:
 
 @inline
 def _report(cloud: Cloud, first: int, block: Block, seen: Seen) -> None:
-    """Add ice and cumulus to the liquid's cover."""
+    """Add ice, snow and cumulus to the liquid's cover."""
     read(cloud.cumulus_fraction, first, seen.fraction)
     read(cloud.cumulus_liquid, first, seen.liquid)
     read(cloud.cumulus_ice, first, seen.ice)
@@ -148,9 +155,14 @@ def _report(cloud: Cloud, first: int, block: Block, seen: Seen) -> None:
             saturation = over_ice(block.temperature[k], block.pressure[k])
             icy = ice_cover(block.ice[k], saturation, block.spread[k])
             cover = where(has_ice, maximum(cover, icy), cover)
+        cover = maximum(
+            cover,
+            block.snow_area[k]
+            * minimum(block.snow[k] / maximum(block.ice[k] + block.liquid[k], _FLURRY), 1.0),
+        )
         seen.fraction[k] = cover + (1.0 - cover) * seen.fraction[k]
         seen.liquid[k] += where(cover > 0.0, block.liquid[k], 0.0)
-        seen.ice[k] += where(cover > 0.0, block.ice[k], 0.0)
+        seen.ice[k] += where(cover > 0.0, block.ice[k] + block.snow[k], 0.0)
     write(seen.fraction, cloud.cloud_fraction, first)
     write(seen.liquid, cloud.cloud_liquid, first)
     write(seen.ice, cloud.cloud_ice, first)

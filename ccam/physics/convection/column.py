@@ -28,6 +28,7 @@ class Column(NamedTuple):
 
 class Place(NamedTuple):
     land: Lanes
+    patchiness: Lanes  # the factor on a thermal's excess over its surroundings
     gravity: float
     lowest: int  # level
 

@@ -39,6 +39,7 @@ _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faste
 _LEAST_FLUX, _TRACE = 1e-5, 1e-9  # kg/m²/s
 _WELL_ROOTED = 0.5  # the share of the ground's thermals that leaves nothing for air from aloft
 _MOST_COVER = 0.6
+_COASTS = 4.0  # a cell that is a quarter land has breezes enough to be as patchy as any
 
 
 class Fields(NamedTuple):
@@ -93,7 +94,9 @@ def convect(part: Part, air: Air, out: Fields, constants: Constants, step: float
         new_profiles(Found, count, like),
     )
     for first in blocks(part, len(like)):
-        place = Place(gather(air.land, first, like), air.gravity, count - 2)
+        land = gather(air.land, first, like)
+        patchiness = 1.0 + constants.land_excess * minimum(_COASTS * land, 1.0)
+        place = Place(land, patchiness, air.gravity, count - 2)
         _read(air, out, first, work)
         forced = _forced(air, out, first, work.column, constants)
         rain = snow = 0.0 * place.land
@@ -105,7 +108,9 @@ def convect(part: Part, air: Air, out: Fields, constants: Constants, step: float
             if anywhere(flux > 0.0):
                 sinking = constants.downdraught * (kind != _SHALLOW) * flux
                 _scale_and_report(work, place, extent, flux, constants)
-                fallen = _overturn(air, first, work, place, extent, flux > 0.0, sinking, step)
+                fallen = _overturn(
+                    air, first, work, place, extent, flux > 0.0, sinking, constants, step
+                )
                 rain, snow = rain + fallen[0], snow + fallen[1]
         _write(work, air, out, first)
         scatter(rain + snow, out.prc, first)
@@ -228,7 +233,7 @@ def _scale_and_report(
 @inline
 def _overturn(
     air: Air, first: int, work: Work, place: Place, extent: Extent, acts: Mask, sinking: Lanes,
-    step: float,
+    constants: Constants, step: float,
 ) -> tuple[Lanes, Lanes]:  # fmt: skip
     """Let the draughts act on the air. Return the rain and snow."""
     column, _, plume, draughts, gains, _ = work
@@ -237,7 +242,7 @@ def _overturn(
     exchange(column, place, plume, draughts, gains, extent.source, top)
     fallen = descend(column, place, plume, draughts, gains, extent, acts, sinking, step)
     subside(column, place, draughts, gains, top, step)
-    carry_wind(column, draughts, extent, layers, step, gains)
+    carry_wind(column, draughts, extent, layers, constants.wind_transport * step, gains)
     for tracer in air.passive:
         read(air.tracers[tracer], first, gains.vapour)
         carry(gains.vapour, column.mass, draughts, layers, step, gains.energy)

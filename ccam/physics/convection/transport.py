@@ -13,10 +13,6 @@ from ccam.kernels.masks import where
 from ccam.physics.convection.column import Column, Draughts, Extent, Gains, Place, Plume, dry_energy
 from ccam.physics.convection.updraught import MOIST_EXCESS, WARM_EXCESS
 
-# Pressure pulls a plume towards the wind around it (Gregory et al. 1997). That comes to the same
-# as weakening the transport (Romps 2012).
-_WIND_SHARE = 0.6
-
 
 @inline
 def exchange(
@@ -27,7 +23,8 @@ def exchange(
     for k in range(top, place.lowest + 1):
         taken = draughts.up_entrained[k]
         given = maximum(draughts.up[k + 1] + taken - draughts.up[k], 0.0)
-        warmer, moister = where(source <= k, (WARM_EXCESS, 1.0 + MOIST_EXCESS), (0.0, 1.0))
+        excess = where(source <= k, place.patchiness, 0.0)
+        warmer, moister = WARM_EXCESS * excess, 1.0 + MOIST_EXCESS * excess
         gains.energy[k] = given * plume.energy[k] - taken * (dry_energy(column, place, k) + warmer)
         gains.vapour[k] = given * plume.vapour[k] - taken * column.humidity[k] * moister
         gains.liquid[k] = given * plume.liquid[k] - taken * column.liquid[k]
@@ -92,11 +89,15 @@ def _mixed(
 def carry_wind(
     column: Column, draughts: Draughts, at: Extent, layers: range, step: float, work: Gains
 ) -> None:
-    """The kinetic energy that is lost heats the plume's layers evenly."""
+    """The kinetic energy that is lost heats the plume's layers evenly.
+
+    Pressure pulls a plume towards the wind around it (Gregory et al. 1997). That comes to the same
+    as carrying the wind for only part of the step (Romps 2012).
+    """
     for k in layers:
         work.liquid[k] = _kinetic_energy(column, k)
     for wind in (column.u, column.v):
-        carry(wind, column.mass, draughts, layers, _WIND_SHARE * step, work.energy)
+        carry(wind, column.mass, draughts, layers, step, work.energy)
     lost = mass = 0.0 * at.top
     for k in layers:
         mass += where((at.top <= k) & (at.origin >= k), column.mass[k], 0.0)

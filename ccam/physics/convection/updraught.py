@@ -31,8 +31,8 @@ from ccam.physics.convection.settings import Constants
 SOURCE_DEPTH = 5000.0  # Pa
 WARM_EXCESS = 0.2 * CP_DRY  # of a thermal over its surroundings, in J/kg
 MOIST_EXCESS = 0.01  # the same, as a share of the vapour
-_SHALLOW_DECAY = 1e-3  # of the mass flux in each metre, as in large-eddy simulations
 _SMALLEST_THERMAL = 400.0  # metres
+_WIDEST = 0.4  # the least factor on entrainment for a high cloud base
 _ACCELERATION = 1.0 / 3.0  # the share of buoyancy that pressure does not oppose
 _DEEP_CORES = 4.0  # times the lifting, for the least diluted cores once they are free
 _FREEING = 3.0  # J/kg of buoyant ascent over which a deep plume becomes free
@@ -75,11 +75,16 @@ def lift(
     floor = _condensation_level(column, place, source, parcel.energy, at_base)
     thermals = where(wanted, Thermals(FIRST_KINETIC, lifting, 0.0, 1.0, 1.0, 0.0), _NO_THERMALS)
     base, top = 0.0 * source, source
+    # Thermals are as wide as the mixed layer is deep, and wide ones entrain less.
+    narrowness = constants.narrowest_thermals / maximum(
+        floor - column.interface_height[origin + 1.0], constants.narrowest_thermals
+    )
+    narrowness = maximum(narrowness, _WIDEST) if is_deep else 1.0 + base
     for k in range(lowest(source, wanted) - 1, 0, -1):
         rising, dz = wanted & (source > k), layer_depth(column, k)
         cloudy = minimum(maximum(column.interface_height[k] - floor, 0.0), dz)
         entrainment, detrainment = _mixing_rates(column, place, k, at_base, is_deep, constants)
-        entrained = minimum(entrainment * cloudy, 3.0)
+        entrained = minimum(narrowness * entrainment * cloudy, 3.0)
         dilution = exp(-0.5 * entrained)
         exposure = constants.rain_rate * _maturity(column, place, floor, k) * dz
         risen = _diluted(column, place, k, parcel, dilution)
@@ -130,8 +135,10 @@ def _gather(
             break
         joins, dilution = wanted & (origin >= k), gathered / (gathered + thickness)
         new_energy, new_water = conserved(column, place, k)
-        new_water += MOIST_EXCESS * column.humidity[k]
-        energy += where(joins, (1.0 - dilution) * (new_energy + WARM_EXCESS - energy), 0.0)
+        new_water += MOIST_EXCESS * place.patchiness * column.humidity[k]
+        energy += where(
+            joins, (1.0 - dilution) * (new_energy + WARM_EXCESS * place.patchiness - energy), 0.0
+        )
         water += where(joins, (1.0 - dilution) * (new_water - water), 0.0)
         source, gathered = where(joins, (k, gathered + thickness), (source, gathered))
         plume.dilution[k], plume.growth[k] = where(joins, (dilution, 1.0), (1.0, 0.0))
@@ -158,7 +165,7 @@ def _mixing_rates(
     """Return entrainment and detrainment in each metre. Dry air dilutes deep cloud more."""
     if not is_deep:
         entrainment = constants.shallow_entrainment / maximum(column.height[k], _SMALLEST_THERMAL)
-        return entrainment, entrainment + _SHALLOW_DECAY
+        return entrainment, entrainment + constants.shallow_decay
     relative = minimum(column.humidity[k] / column.saturation[k], 1.0)
     scale = minimum(column.saturation[k] / at_base, 1.0)
     entrainment = constants.deep_entrainment * (1.3 - relative) * scale * scale * scale

@@ -21,16 +21,16 @@ class DragSettings(Section):
     """The drag of unresolved mountains and gravity waves in the `climate` suite."""
 
     waves: float = Field(
-        default=0.5,
+        default=0.7,
         description="G, which scales the stress of mountain waves (0.2 to 1)",
         ge=0,
         le=5,
     )
     blocking: float = Field(
-        default=1.0, description="The drag coefficient of blocked flow (0.5 to 2)", ge=0, le=10
+        default=1.2, description="The drag coefficient of blocked flow (0.5 to 2)", ge=0, le=10
     )
     critical_height: float = Field(
-        default=0.5,
+        default=0.6,
         description="N h/U of the highest mountain that air can cross (0.4 to 1)",
         gt=0,
         le=5,
@@ -39,7 +39,7 @@ class DragSettings(Section):
         default=24.0, description="α, which scales the form drag of hills (12 to 35)", ge=0, le=100
     )
     background_flux: float = Field(
-        default=3.75e-3,
+        default=0.0025,
         description="Pa, in each direction, of waves from fronts and storms (0.002 to 0.005)",
         ge=0,
         le=0.02,

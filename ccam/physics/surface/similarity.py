@@ -79,6 +79,13 @@ def _tabulate() -> tuple[Array, Array]:
 _PSI_MOMENTUM, _PSI_HEAT = _tabulate()
 
 
+@inline
+def storm_gusts(showers: float) -> float:
+    """Return the wind of the outflows from this convective rain (Redelsperger et al. 2000)."""
+    rain = min(8640.0 * showers, 6.0)  # cm/day
+    return log(1.0 + 6.69 * rain - 0.476 * rain * rain)
+
+
 def unresolved_wind(width: Array) -> Array:
     """Return the speed of motions within cells of this width (Mahrt and Sun 1995)."""
     return 0.32 * np.cbrt(np.maximum(width / 5e3 - 1.0, 0.0))
@@ -154,7 +161,7 @@ def stratify(air: Weather, lengths: Lengths, buoyancy: float, zeta: float, gust:
         if buoyancy > 0.0:
             cube = KARMAN**2 / (momentum * heat) * speed * buoyancy * air.mixed_depth
             gust *= (gust**3 + 2.0 * cube) / (2.0 * gust**3 + cube)  # Halley's step to its root
-        if abs(zeta - last_zeta) < 0.01 + 0.05 * abs(zeta) and abs(gust - last_gust) < 0.05:
+        if abs(zeta - last_zeta) < 0.002 + 0.02 * abs(zeta) and abs(gust - last_gust) < 0.03:
             break
     return Profile(zeta, gust, speed, momentum, heat)
 

@@ -18,6 +18,8 @@ class Constants(NamedTuple):
     stable_length: float
     asymptotic_length: float
     entrainment: float
+    shear_entrainment: float
+    intermittent_mixing: float
     evaporative_enhancement: float
 
 

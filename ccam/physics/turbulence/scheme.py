@@ -22,7 +22,7 @@ class TurbulenceSettings(Section):
     """The turbulence of the `climate` suite."""
 
     stable_length: float = Field(
-        default=0.3,
+        default=0.4,
         description="The longest mixing length in stable air, over √TKE/N (0.2 to 0.76)",
         ge=0.05,
         le=2,
@@ -39,8 +39,17 @@ class TurbulenceSettings(Section):
         ge=0,
         le=1,
     )
+    shear_entrainment: float = Field(
+        default=5.0, description="What shear adds to that flux, over u*³/h (1 to 5)", ge=0, le=20
+    )
+    intermittent_mixing: float = Field(
+        default=0.3,
+        description="The least diffusivity near the ground, over its neutral value (0 to 0.3)",
+        ge=0,
+        le=1,
+    )
     evaporative_enhancement: float = Field(
-        default=30.0,
+        default=15.0,
         description="How much evaporation speeds entrainment at the top of cloud (15 to 60)",
         ge=0,
         le=100,

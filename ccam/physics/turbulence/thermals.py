@@ -6,13 +6,14 @@ from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
 from ccam.kernels.lanes import clamp
 from ccam.kernels.masks import anywhere, least, where
 from ccam.physics.climate.moisture import KARMAN
-from ccam.physics.turbulence.column import Column, Exchange, clear_buoyancy
+from ccam.physics.turbulence.column import Column, Constants, Exchange, clear_buoyancy
 
 _MASS_FLUX = 0.3  # over the deviation of vertical velocity
 _LATERAL_ENTRAINMENT = 0.4
 _STRONGEST = 2.0  # the buoyancy of the strongest thermals, over the surface's flux / w*
 _CRITICAL_RICHARDSON = 0.25
 _LEAST_FLUX = 1e-9
+_SHALLOWEST = 200.0  # metres, of a mixed layer that entrains by shear
 
 
 @inline
@@ -31,14 +32,19 @@ def _velocity_scale(buoyancy_flux: Lanes, depth: Lanes, friction_velocity: Lanes
 
 @inline
 def raise_thermals(
-    surface: Exchange, column: Column, lowest: int, gravity: float, efficiency: float, step: float
+    surface: Exchange,
+    column: Column,
+    lowest: int,
+    gravity: float,
+    constants: Constants,
+    step: float,
 ) -> tuple[Lanes, Lanes]:
     """Fill the mass flux and the entrainment. Return the highest layer changed, and the depth."""
     for k in range(lowest + 1):
         column.mass_flux[k] = column.entrainment[k] = column.undiluted[k] = 0.0
     flux = surface_buoyancy_flux(column, lowest, gravity, surface.heat_flux, surface.vapour_flux)
     top, depth = _penetrate(
-        column, lowest, gravity, flux, surface.friction_velocity, efficiency, step
+        column, lowest, gravity, flux, surface.friction_velocity, constants, step
     )
     below = 0.0 * top
     for k in range(lowest, int(least(top)) + 1, -1):
@@ -61,14 +67,14 @@ def _penetrate(
     gravity: float,
     flux: Lanes,
     friction_velocity: Lanes,
-    efficiency: float,
+    constants: Constants,
     step: float,
 ) -> tuple[Lanes, Lanes]:
     """Return the first layer that no thermal enters, and the depth of the mixed layer.
 
     Each layer is compared with the mixture of those below, as it will be after the whole step's
     heating. So the mixed layer can grow by many levels in a long step. Where thermals stop, they
-    draw down a share of the surface's buoyancy flux.
+    draw down a share of the surface's buoyancy flux, and of the work of shear (Driedonks 1982).
     """
     by_energy, by_water = clear_buoyancy(column.temperature[lowest])
     mass_weighted_flux = column.layer_density[lowest] * flux
@@ -89,7 +95,9 @@ def _penetrate(
         if anywhere(is_resisted):
             excess = _STRONGEST * flux / _velocity_scale(flux, depth, friction_velocity)
             passing = where(is_resisted, clamp(1.0 - jump / excess, 0.0, arriving), arriving)
-            entrained = efficiency * mass_weighted_flux * (arriving - passing)
+            sheared = friction_velocity**3 / maximum(depth, _SHALLOWEST)
+            entrained = constants.entrainment * flux + constants.shear_entrainment * sheared
+            entrained *= column.layer_density[lowest] * (arriving - passing)
             erosion = entrained * step * (1.0 / mass + column.per_mass[k - 1])
             final_jump = maximum(jump - erosion, maximum(0.3 * jump, 0.5 * excess))
             diffusivity = entrained * column.spacing[k] / (column.density[k] * final_jump)

@@ -24,7 +24,7 @@ def lift_first_column(air, is_deep, constants, profiles, extent):
     column, plume = new_profiles(Column, count, air.u), new_profiles(Plume, count, air.u)
     read_column(air, 0, column)
     zero = 0.0 * column.height[0]
-    place, origin = Place(zero, air.gravity, count - 2), zero + (count - 2)
+    place, origin = Place(zero, zero + 1.0, air.gravity, count - 2), zero + (count - 2)
     found = lift(column, place, plume, origin, zero == 0.0, zero + 30.0, is_deep, constants)
     for n in range(len(plume)):
         write(plume[n], profiles[n], 0)
