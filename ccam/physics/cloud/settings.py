@@ -17,15 +17,15 @@ class CloudSettings(Section):
         default=0.78, ge=0.5, le=0.99, description="The same for high cloud"
     )
     droplets_sea: float = Field(default=50.0, ge=1, description="Droplets in each cm³ over sea")
-    droplets_land: float = Field(default=250.0, ge=1, description="The same over land")
+    droplets_land: float = Field(default=180.0, ge=1, description="The same over land")
     rain_enhancement: float = Field(
-        default=4.0, ge=0, description="Factor by which uneven cloud rains faster than uniform"
+        default=3.4, ge=0, description="Factor by which uneven cloud rains faster than uniform"
     )
     ice_fall_speed: float = Field(
-        default=0.25, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
+        default=0.24, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
     )
     snow_threshold: float = Field(
-        default=8e-5, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
+        default=7e-05, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
     )
     snow_opacity: float = Field(
         default=0.3,

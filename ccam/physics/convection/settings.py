@@ -11,52 +11,52 @@ class ConvectionSettings(Section):
     """Cumulus convection, in the `climate` suite."""
 
     deep_entrainment: float = Field(
-        default=0.0012, gt=0, le=0.01, description="In each metre, before humidity scales it"
+        default=0.001, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
     narrowest_thermals: float = Field(
         default=500.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
     )
     land_excess: float = Field(
-        default=2.0,
+        default=4.0,
         ge=0,
         le=10,
         description="How much more thermals stand out over land than at sea",
     )
     deep_detrainment: float = Field(
-        default=0.75e-4, ge=0, le=0.01, description="In each metre, before humidity scales it"
+        default=6.5e-05, ge=0, le=0.01, description="In each metre, before humidity scales it"
     )
     shallow_entrainment: float = Field(
-        default=0.8, gt=0, le=5, description="Shallow cloud's entrainment times its height"
+        default=0.65, gt=0, le=5, description="Shallow cloud's entrainment times its height"
     )
     shallow_decay: float = Field(
-        default=0.0007, ge=0, le=0.01, description="Of its mass flux, in each metre"
+        default=0.0004, ge=0, le=0.01, description="Of its mass flux, in each metre"
     )
     rain_rate: float = Field(
-        default=2.5e-3, ge=0, description="Share of a plume's condensate that falls out in a second"
+        default=0.0028, ge=0, description="Share of a plume's condensate that falls out in a second"
     )
     deep_lifting: float = Field(
         default=25.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
     )
     adjustment_factor: float = Field(
-        default=1.0, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
+        default=1.3, gt=0, description="Turnover times in which deep cloud removes its buoyancy"
     )
     heating_delay: float = Field(
-        default=0.75, ge=0, description="How far heating below cloud holds deep convection back"
+        default=0.5, ge=0, description="How far heating below cloud holds deep convection back"
     )
     wind_transport: float = Field(
-        default=0.6, ge=0, le=1, description="The share of it that pressure does not undo"
+        default=0.45, ge=0, le=1, description="The share of it that pressure does not undo"
     )
     downdraught: float = Field(
         default=0.3, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
     )
     stratocumulus_inversion: float = Field(
-        default=7.0, description="Estimated inversion strength, in K, that halves shallow cumulus"
+        default=8.0, description="Estimated inversion strength, in K, that halves shallow cumulus"
     )
     grey_zone_km: float = Field(
         default=10.0, ge=0, description="Width of cell at which deep convection is halved"
     )
     cumulus_cover: float = Field(
-        default=0.03,
+        default=0.025,
         ge=0,
         le=0.2,
         description="Factor on ln(1 + 500 M/w) that gives a plume's cover",
