@@ -11,7 +11,7 @@ class CloudSettings(Section):
     """Cloud and its precipitation, in the `climate` suite."""
 
     critical_humidity_surface: float = Field(
-        default=0.95, ge=0.5, le=0.99, description="Relative humidity at which low cloud forms"
+        default=0.96, ge=0.5, le=0.99, description="Relative humidity at which low cloud forms"
     )
     critical_humidity_aloft: float = Field(
         default=0.78, ge=0.5, le=0.99, description="The same for high cloud"
@@ -22,10 +22,10 @@ class CloudSettings(Section):
         default=3.4, ge=0, description="Factor by which uneven cloud rains faster than uniform"
     )
     ice_fall_speed: float = Field(
-        default=0.24, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
+        default=0.19, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
     )
     snow_threshold: float = Field(
-        default=7e-05, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
+        default=9e-05, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
     )
     snow_opacity: float = Field(
         default=0.3,
@@ -34,7 +34,7 @@ class CloudSettings(Section):
         description="Optical depth of falling snow, over that of as much ice",
     )
     ice_nuclei: float = Field(
-        default=0.2, gt=0, le=10, description="Factor on the nuclei of Meyers et al. (1992)"
+        default=0.35, gt=0, le=10, description="Factor on the nuclei of Meyers et al. (1992)"
     )
     cloud_top_deposition: float = Field(
         default=0.1, ge=0, le=1, description="Factor on the growth of ice atop supercooled cloud"

@@ -39,7 +39,7 @@ _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faste
 _LEAST_FLUX, _TRACE = 1e-5, 1e-9  # kg/m²/s
 _WELL_ROOTED = 0.5  # the share of the ground's thermals that leaves nothing for air from aloft
 _MOST_COVER = 0.6
-_COASTS = 4.0  # a cell that is a quarter land has breezes enough to be as patchy as any
+_COASTS = 2.0  # a cell that is half land has breezes enough to be as patchy as any
 
 
 class Fields(NamedTuple):

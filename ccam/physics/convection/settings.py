@@ -11,13 +11,13 @@ class ConvectionSettings(Section):
     """Cumulus convection, in the `climate` suite."""
 
     deep_entrainment: float = Field(
-        default=0.001, gt=0, le=0.01, description="In each metre, before humidity scales it"
+        default=0.0012, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
     narrowest_thermals: float = Field(
-        default=500.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
+        default=370.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
     )
     land_excess: float = Field(
-        default=4.0,
+        default=3.5,
         ge=0,
         le=10,
         description="How much more thermals stand out over land than at sea",
@@ -32,7 +32,7 @@ class ConvectionSettings(Section):
         default=0.0004, ge=0, le=0.01, description="Of its mass flux, in each metre"
     )
     rain_rate: float = Field(
-        default=0.0028, ge=0, description="Share of a plume's condensate that falls out in a second"
+        default=0.0025, ge=0, description="Share of a plume's condensate that falls out in a second"
     )
     deep_lifting: float = Field(
         default=25.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
@@ -44,10 +44,10 @@ class ConvectionSettings(Section):
         default=0.5, ge=0, description="How far heating below cloud holds deep convection back"
     )
     wind_transport: float = Field(
-        default=0.45, ge=0, le=1, description="The share of it that pressure does not undo"
+        default=0.3, ge=0, le=1, description="The share of it that pressure does not undo"
     )
     downdraught: float = Field(
-        default=0.3, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
+        default=0.38, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
     )
     stratocumulus_inversion: float = Field(
         default=8.0, description="Estimated inversion strength, in K, that halves shallow cumulus"

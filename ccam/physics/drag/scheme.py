@@ -21,7 +21,7 @@ class DragSettings(Section):
     """The drag of unresolved mountains and gravity waves in the `climate` suite."""
 
     waves: float = Field(
-        default=0.9,
+        default=0.8,
         description="G, which scales the stress of mountain waves (0.2 to 1)",
         ge=0,
         le=5,

@@ -16,7 +16,7 @@ _LEAST_TKE = 1e-5  # below which air is laminar
 _SHORTEST, _LONGEST = 30.0, 300.0  # limits of the asymptotic length
 _NEUTRAL_PRANDTL = 0.8
 _TOLERANCE = 0.2
-_LEAST_STIRRING, _MOST_STIRRING = 0.1, 0.4  # m/s; a stronger wind makes turbulence enough
+_LEAST_STIRRING, _MOST_STIRRING = 0.12, 0.35  # m/s; a stronger wind makes turbulence enough
 _STIRRED_DEPTH = 2500.0  # seconds, times u*: about that of a neutral layer in high latitudes
 _WEAKEST_INVERSION = 1.0 * CP_DRY  # in J/kg: the entrainment law is for strong ones
 
@@ -55,27 +55,23 @@ def highest_turbulent_layer(column: Column, levels: int, constants: Constants) -
 
 
 @inline
-def keep_stirring(
-    column: Column, levels: int, friction_velocity: Lanes, constants: Constants
-) -> Lanes:
+def keep_stirring(column: Column, levels: int, constants: Constants) -> Lanes:
     """Set a least diffusivity near the ground, and return the highest layer that it reaches.
 
-    However stable a cell is on average, slopes, waves and bursts of turbulence mix parts of it.
-    Without them the lowest level parts from the air above, and cools without limit.
+    However stable a cell is on average, waves and the wakes of hills mix parts of it. Without them
+    the lowest level parts from the air above, and cools without limit.
     """
-    stress = friction_velocity**2  # with that on unresolved hills, whose wakes stir the air too
+    stress = 0.0 * column.mass[0]  # on unresolved terrain
     for k in range(levels):
         speed = sqrt(column.u[k] ** 2 + column.v[k] ** 2)
         stress += column.drag_rate[k] * speed * (column.height[k] - column.height[k + 1])
-    friction_velocity = minimum(sqrt(stress + _LEAST_STIRRING**2), _MOST_STIRRING)
-    depth, top = _STIRRED_DEPTH * friction_velocity, 0.0 * friction_velocity + (levels - 1)
+    velocity = minimum(sqrt(stress + _LEAST_STIRRING**2), _MOST_STIRRING)
+    depth, top = _STIRRED_DEPTH * velocity, 0.0 * stress + (levels - 1)
     for k in range(levels - 1, 0, -1):
         is_inside = column.height[k] < depth
         if not anywhere(is_inside):
             break
-        neutral = (
-            KARMAN * friction_velocity * column.height[k] * (1.0 - column.height[k] / depth) ** 2
-        )
+        neutral = KARMAN * velocity * column.height[k] * (1.0 - column.height[k] / depth) ** 2
         stirring = where(is_inside, constants.intermittent_mixing * neutral, 0.0)
         column.entrainment[k] = maximum(column.entrainment[k], stirring)
         top = where(is_inside, k - 1, top)

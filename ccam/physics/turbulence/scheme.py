@@ -49,7 +49,7 @@ class TurbulenceSettings(Section):
         le=1,
     )
     evaporative_enhancement: float = Field(
-        default=15.0,
+        default=20.0,
         description="How much evaporation speeds entrainment at the top of cloud (15 to 60)",
         ge=0,
         le=100,

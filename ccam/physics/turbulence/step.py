@@ -34,7 +34,7 @@ def mix(
         surface = _at_surface(exchange, first, air.u)
         drag, friction = surface.surface_drag, surface.friction_velocity
         top, mixed = thermals.raise_thermals(surface, column, lowest, gravity, constants, step)
-        top = minimum(top, closure.keep_stirring(column, levels, friction, constants))
+        top = minimum(top, closure.keep_stirring(column, levels, constants))
         top = minimum(top, closure.highest_turbulent_layer(column, levels, constants))
         top = minimum(top, lowest - 1)  # the surface's drag may make shear in this step
         unsettled = top >= 0.0

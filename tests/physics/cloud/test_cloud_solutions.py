@@ -111,7 +111,7 @@ def test_ice_grows_at_the_expense_of_supercooled_droplets():
         k = level_near(state, 8e4)
         saturate(state, k)
         state.tracers["clw"][0, k] = 5e-4
-        alone = {"ice_fall_speed": 0, "snow_threshold": 1, "rain_enhancement": 0}
+        alone = {"ice_fall_speed": 0, "snow_threshold": 1, "rain_enhancement": 0, "ice_nuclei": 1}
         run = Schemes(state, Microphysics, step=step, cloud=alone | {"cloud_top_deposition": 1})
         for _ in range(1800 // step):
             run.step()

@@ -102,7 +102,7 @@ def test_deep_convection_weakens_as_cells_shrink():
 def test_heating_by_the_ground_delays_rain_over_land():
     state = tropical(widths=(1e5, 1e5))
     state.land_fraction[:] = 1.0
-    run = Schemes(state, Convection, step=3600)
+    run = Schemes(state, Convection, step=3600, convection={"heating_delay": 1, "land_excess": 0})
     sounding = state.temperature.copy(), state.tracers.stack.copy()
     run.fields["previous_temperature"][:] = state.temperature - [[1.0], [0.0]]  # a kelvin an hour
     run.fields["previous_water"][:] = state.tracers["hus"]

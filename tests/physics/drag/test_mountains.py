@@ -52,7 +52,7 @@ def test_no_wave_passes_a_critical_level():
 
 
 def test_flow_is_blocked_below_the_height_that_it_can_climb():
-    run, _ = over_ridges(deviation=600.0, wind=10.0, form=0.0)
+    run, _ = over_ridges(deviation=600.0, wind=10.0, form=0.0, critical_height=0.5)
     blocked = 1500.0 - 0.5 * 10.0 / FREQUENCY
     np.testing.assert_array_equal(run.fields["drag_rate"][0] > 0, run.air.height[0] < blocked)
 
