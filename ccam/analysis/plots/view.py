@@ -106,11 +106,12 @@ class Disc(View):
         super().draw_graticule(axes)
         axes.set(xticks=[], yticks=[])
         gap = next((gap for gap in (1, 2, 5, 10) if gap > self._reach / 3), 20)
-        lon, lat = sphere.to_lon_lat(self.points)
+        few = np.ix_(*[np.linspace(0, _PIXELS - 1, _PIXELS // 3).round().astype(int)] * 2)
+        lon, lat = sphere.to_lon_lat(self.points[few])
         lon = np.ma.masked_where(np.hypot(*np.gradient(lon)) > 20.0, lon)  # where it wraps round
         style: dict[str, Any] = {"colors": "0.45", "linewidths": 0.3, "linestyles": "solid"}
         for field, sides in ((lon, "WE"), (lat, "SN")):
-            lines = axes.contour(self.x, self.y, field, np.arange(-80, 360, gap), **style)
+            lines = axes.contour(self.x[few], self.y[few], field, np.arange(-80, 360, gap), **style)
             labels = {level: _degrees((level + 180) % 360 - 180, sides) for level in lines.levels}
             axes.clabel(lines, fmt=labels, fontsize=7)
 
