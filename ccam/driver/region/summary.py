@@ -16,7 +16,7 @@ from ccam.grid.latlon import LatLonGrid
 from ccam.grid.levels import Levels
 from ccam.io.level_sets import build_levels
 from ccam.nudging.relaxation import Nudging
-from ccam.physics.suites import suites
+from ccam.physics.suites import Suite, suites
 
 
 def levels_of(settings: Settings) -> Levels:
@@ -25,7 +25,7 @@ def levels_of(settings: Settings) -> Levels:
 
 def summarise(design: Design, settings: Settings) -> str:
     grid, clock, levels = design.grid, design.clock, levels_of(settings)
-    processes = (*suites()["climate"], Nudging)
+    processes: Suite = (*suites()["climate"], Nudging)
     size = RunSize.of(settings, settings.grid, levels, processes)
     step = suitable_step(longest_step(grid), math.gcd(3600, clock.duration))
     tracers = len({name for process in processes for name in process.tracers})

@@ -24,7 +24,7 @@ def compressed(values: Array) -> bytes:
         block = stored[start : start + _LONGEST_STORED_BLOCK]
         parts += [struct.pack("<BHH", 0, len(block), len(block) ^ 0xFFFF), block.tobytes()]
     parts += [
-        deflate_encode(planes[noisy:], 1, raw=True),
+        bytes(deflate_encode(planes[noisy:], 1, raw=True)),
         struct.pack(">I", zlib.adler32(planes.data)),
     ]
     return b"".join(parts)

@@ -62,7 +62,8 @@ def test_every_rank_writes_and_the_bytes_are_those_of_one_rank(ccam, tmp_path):
     assert one == two != {}
 
     assert ccam("plot", "two/history.zarr", "ta")[0] == 0
-    assert "what a run needs to start" in ccam("inspect", "two/history.zarr")[1]
+    nest = SMALL | {"nudging__files": "two/history.zarr", "physics__suite": "none"}
+    assert ccam("run", "downscale", **nest, grid__stretch=2, output__daily="{}")[0] == 0
 
 
 class Killed(BaseException):
