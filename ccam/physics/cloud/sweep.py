@@ -155,11 +155,9 @@ def _report(cloud: Cloud, first: int, block: Block, seen: Seen) -> None:
             saturation = over_ice(block.temperature[k], block.pressure[k])
             icy = ice_cover(block.ice[k], saturation, block.spread[k])
             cover = where(has_ice, maximum(cover, icy), cover)
-        cover = maximum(
-            cover,
-            block.snow_area[k]
-            * minimum(block.snow[k] / maximum(block.ice[k] + block.liquid[k], _FLURRY), 1.0),
-        )
+        # Snow widens the cloud only as far as it adds to its depth.
+        share = block.snow[k] / maximum(block.ice[k] + block.liquid[k], _FLURRY)
+        cover = maximum(cover, block.snow_area[k] * minimum(share, 1.0))
         seen.fraction[k] = cover + (1.0 - cover) * seen.fraction[k]
         seen.liquid[k] += where(cover > 0.0, block.liquid[k], 0.0)
         seen.ice[k] += where(cover > 0.0, block.ice[k] + block.snow[k], 0.0)

@@ -75,11 +75,7 @@ def lift(
     floor = _condensation_level(column, place, source, parcel.energy, at_base)
     thermals = where(wanted, Thermals(FIRST_KINETIC, lifting, 0.0, 1.0, 1.0, 0.0), _NO_THERMALS)
     base, top = 0.0 * source, source
-    # Thermals are as wide as the mixed layer is deep, and wide ones entrain less.
-    narrowness = constants.narrowest_thermals / maximum(
-        floor - column.interface_height[origin + 1.0], constants.narrowest_thermals
-    )
-    narrowness = maximum(narrowness, _WIDEST) if is_deep else 1.0 + base
+    narrowness = _narrowness(floor - column.interface_height[origin + 1.0], is_deep, constants)
     for k in range(lowest(source, wanted) - 1, 0, -1):
         rising, dz = wanted & (source > k), layer_depth(column, k)
         cloudy = minimum(maximum(column.interface_height[k] - floor, 0.0), dz)
@@ -89,10 +85,8 @@ def lift(
         exposure = constants.rain_rate * _maturity(column, place, floor, k) * dz
         risen = _diluted(column, place, k, parcel, dilution)
         risen = _condense(column, place, plume, k, risen, exposure / _speed(thermals), rising)
-        base, top = (
-            where(rising & (risen.condensate > 0.0), maximum(base, k), base),
-            where(rising, k, top),
-        )
+        base = where(rising & (risen.condensate > 0.0), maximum(base, k), base)
+        top = where(rising, k, top)
 
         moved, kept, entering = _push(thermals, plume.buoyancy[k], dz, entrained, dilution)
         is_free = (plume.buoyancy[k] > 0.0) & (base > 0.0)
@@ -128,9 +122,8 @@ def _gather(
     for k in range(lowest(origin, wanted), 1, -1):
         thickness = place.gravity * column.mass[k]
         saturated = over_water(temperature_of(energy, column, place, k), column.pressure[k])[0]
-        wanted &= (origin <= k) | (
-            (water <= saturated) & (gathered + 0.5 * thickness <= SOURCE_DEPTH)
-        )
+        fits = (water <= saturated) & (gathered + 0.5 * thickness <= SOURCE_DEPTH)
+        wanted &= fits | (origin <= k)
         if not anywhere(wanted):
             break
         joins, dilution = wanted & (origin >= k), gathered / (gathered + thickness)
@@ -156,6 +149,13 @@ def _condensation_level(
     saturated, slope = over_water(temperature, column.pressure[k])
     decay = place.gravity * (slope / (CP_DRY * saturated) - 1.0 / (R_DRY * temperature))
     return column.height[k] + log(saturated / water) / maximum(decay, 1e-4)
+
+
+@inline
+def _narrowness(ascent: Lanes, is_deep: bool, constants: Constants) -> Lanes:
+    """Thermals widen as they rise to cloud base, and wide ones entrain less."""
+    narrowest = constants.narrowest_thermals
+    return maximum(narrowest / maximum(ascent, narrowest), _WIDEST if is_deep else 1.0)
 
 
 @inline
