@@ -3,7 +3,7 @@
 import sys
 
 import benchmarks
-from benchmarks import costs, radiation, steps, thread_pool
+from benchmarks import costs, host, radiation, steps, thread_pool
 from benchmarks.contenders import ContenderError
 from validation.common import main
 
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "memory": steps.memory,
     "scaling": steps.scaling,
     "extras": costs.extras,
+    "host": host.fine_host,
     "start-up": costs.start_up,
     "filter": costs.low_pass,
     "radiation": radiation.beside_rrtmg,

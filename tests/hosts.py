@@ -151,7 +151,7 @@ def catalogue(files, **settings):
 def read_state(files, wanted=coverage.STARTING, **settings):
     """Read a host on to 600 columns at 300 m, without the cost of building a model."""
     points = sphere.unit(np.random.default_rng(0).normal(size=(600, 3)))
-    columns = SimpleNamespace(position=points, width_on_earth=np.full(600, 3e5))
+    columns = SimpleNamespace(position=points, width_on_earth=np.full(600, 3e5), world=None)
     levels = SimpleNamespace(pressure=lambda ps: ps[:, None] * np.linspace(0.1, 0.99, 8))
     host = catalogue(files, **settings)
     coverage.require(host, wanted)

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from ccam.grid import Grid, sphere
-from ccam.kernels.arrays import Array
+from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.compiler import kernel
 
 _POINTS_AT_ONCE = 200_000
 
@@ -64,7 +65,30 @@ class Regridder:
 
     def vector(self, eastward: Array, northward: Array) -> tuple[Array, Array]:
         """Regrid a wind as a Cartesian vector, which stays smooth over the poles."""
-        wind = self._matrix @ (
-            eastward[:, None] * self._from[0] + northward[:, None] * self._from[1]
-        )
+        matrix, wind = self._matrix, np.empty((self._matrix.shape[0], 3))
+        u, v = (np.require(each, np.float64, ["C", "W"]) for each in (eastward, northward))
+        _sum_vectors(matrix.indptr, matrix.indices, matrix.data, u, v, *self._from, wind)
         return sphere.dot(wind, self._to[0]), sphere.dot(wind, self._to[1])
+
+
+@kernel
+def _sum_vectors(
+    starts: Indices,
+    cells: Indices,
+    weights: Array,
+    u: Array,
+    v: Array,
+    east: Array,
+    north: Array,
+    wind: Array,
+) -> None:
+    """Apply a sparse matrix to a wind's Cartesian parts, without storing them."""
+    for row in range(len(wind)):
+        x = y = z = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            cell = cells[entry]
+            eastward, northward = weights[entry] * u[cell], weights[entry] * v[cell]
+            x += eastward * east[cell, 0] + northward * north[cell, 0]
+            y += eastward * east[cell, 1] + northward * north[cell, 1]
+            z += northward * north[cell, 2]
+        wind[row, 0], wind[row, 1], wind[row, 2] = x, y, z

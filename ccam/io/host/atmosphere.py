@@ -51,7 +51,7 @@ class HostAtmosphere:
         self._host, self._wanted, self._levels, self._ground = host, wanted, levels, ground
         self._keys = coverage.quantities_for(host, wanted)
         self._stamps = coverage.times_spanning(host, self._keys, *map(to_stamp, period))
-        self._targets = Targets(columns.position, columns.width_on_earth)
+        self._targets = Targets(columns.position, columns.width_on_earth, columns.world)
         self._change = change
         self._held: dict[int | None, Fields] = {}
 

@@ -43,21 +43,36 @@ def numbers(variable: Variable) -> Array:
 
 
 def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
-    """Read with NaN for missing values. valid_range is ignored: packed files often misstate it."""
+    """Read with NaN for missing values."""
+    return decode_values(variable, stored_values(variable, index))
+
+
+def stored_values(variable: Variable, index: tuple[int | slice, ...]) -> Array:
     variable.set_auto_maskandscale(False)
     try:
-        stored = np.asarray(variable[index or (slice(None),) * variable.ndim])
+        return np.asarray(variable[index or (slice(None),) * variable.ndim])
     finally:
         variable.set_auto_maskandscale(True)
+
+
+def decode_values(variable: Variable, stored: Array) -> Array:
+    """valid_range is ignored: packed files often misstate it."""
     stated = {name: variable.getncattr(name) for name in variable.ncattrs()}
     marks = [stated.get("_FillValue", default_fillvals.get(stored.dtype.str[1:], np.nan))]
     marks += list(np.atleast_1d(stated.get("missing_value", [])))
     with np.errstate(all="ignore"):
-        missing = np.isin(stored, np.array(marks, float).astype(stored.dtype))
+        missing = [stored == mark for mark in np.array(marks, float).astype(stored.dtype)]
     if attribute(variable, "_Unsigned").lower() == "true":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
     scale, offset = stated.get("scale_factor", 1.0), stated.get("add_offset", 0.0)
-    return np.where(missing, np.nan, stored.astype(float) * float(scale) + float(offset))
+    values = stored.astype(float, order="C")
+    if (float(scale), float(offset)) != (1.0, 0.0):
+        values *= float(scale)
+        values += float(offset)
+    for marked in missing:
+        if marked.any():
+            values[marked] = np.nan
+    return values
 
 
 def time_dimension(variable: Variable) -> str | None:

@@ -18,13 +18,16 @@ from ccam.io.growing import GrowingFile
 from ccam.io.host.axes import (
     AxisError,
     attribute,
+    decode_values,
     find_axes,
     number_levels,
     numbers,
+    stored_values,
     surface_index,
     time_dimension,
     unpack,
 )
+from ccam.io.host.chunks import DeflatedFile
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_WORDS, CHOSEN, identify
 from ccam.io.host.points import Arrangement, Points
@@ -37,6 +40,7 @@ from ccam.io.host.zarr_store import ZarrStore
 from ccam.kernels.arrays import Array
 
 _VALUES_AT_ONCE = 8e6
+_SMALLEST_INFLATED = 30_000  # values in a level, from which reading chunks directly is quicker
 
 
 def open_netcdf(path: str) -> Dataset:
@@ -97,6 +101,7 @@ class _Reader:
     """For each dimension: its axis, "cell", "merge", or the index to take."""
     time_dimensions: tuple[int, ...]
     order: Arrangement | Points | None
+    is_deflated: bool
 
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
         values = self._read(files, time, {"level": level})
@@ -125,9 +130,11 @@ class _Reader:
     def _read(self, files: OpenFiles, time: int, places: dict[str, int | slice]) -> Array:
         """Return values in the file's order, but with latitude before longitude."""
         file = _opened(files, self.path)
-        return file.read(lambda dataset: self._values(dataset[self.name], time, places))
+        return file.read(lambda dataset: self._values(dataset[self.name], files, time, places))
 
-    def _values(self, variable: Variable, time: int, places: dict[str, int | slice]) -> Array:
+    def _values(
+        self, variable: Variable, files: OpenFiles, time: int, places: dict[str, int | slice]
+    ) -> Array:
         index = [
             role if isinstance(role, int) else places.get(role, slice(None)) for role in self.roles
         ]
@@ -135,7 +142,14 @@ class _Reader:
             steps = np.unravel_index(time, [variable.shape[d] for d in self.time_dimensions])
             for dimension, step in zip(self.time_dimensions, steps, strict=True):
                 index[dimension] = int(step)
-        values = unpack(variable, tuple(index))
+        stored = None
+        if self.is_deflated and "lat" not in places:
+            chunks = files.get(f"chunks of {self.path}", lambda _: DeflatedFile(self.path))
+            level_axis = self.roles.index("level") if "level" in self.roles else None
+            stored = chunks.read(self.name, tuple(index), level_axis)
+        if stored is None:
+            stored = stored_values(variable, tuple(index))
+        values = decode_values(variable, stored)
 
         kept = [role for role, at in zip(self.roles, index, strict=True) if isinstance(at, slice)]
         if "merge" in kept:  # ERA5 and its preliminary release, each missing where the other is not
@@ -279,15 +293,28 @@ class _Scan:
             levels[0],
             timing,
             _Reader(
-                self._path, variable.name, roles, tuple(map(variable.dimensions.index, when)), order
+                self._path,
+                variable.name,
+                roles,
+                tuple(map(variable.dimensions.index, when)),
+                order,
+                self._is_worth_inflating(variable),
             ),
             points=order if isinstance(order, Points) else None,
             level_axis="".join(axes["level"].dimensions) if "level" in axes else "",
+            levels_in_chunk=_levels_in_chunk(variable, roles),
             levels_from_ground=levels[1],
             notes=notes,
             doubt=doubt,
             fault=fault or (None if timing.records else "holds no times."),
         )
+
+    def _is_worth_inflating(self, variable: Variable) -> bool:
+        """This model's own files may be growing, which only the usual reading allows for."""
+        if not isinstance(variable, Variable) or attribute(self._file, "ccam_format"):
+            return False
+        is_large = np.prod(sorted(variable.shape)[-2:]) >= _SMALLEST_INFLATED
+        return bool(is_large and (variable.filters() or {}).get("zlib"))
 
     def _layout(self, variable: Variable, axes: dict[str, Variable], notes: list[str]) -> Layout:
         if layout := find_layout(variable, axes, self._own_meshes, self._other_meshes, notes):
@@ -327,6 +354,11 @@ class _Scan:
                     f"ensemble members, choose one in the settings, as in select.{name} = 0."
                 )
         return tuple(roles)
+
+
+def _levels_in_chunk(variable: Variable, roles: tuple[str | int, ...]) -> int:
+    chunks = variable.chunking()
+    return chunks[roles.index("level")] if isinstance(chunks, list) and "level" in roles else 1
 
 
 def _table_from_grib(variable: Variable) -> Levels | None:

@@ -30,7 +30,15 @@ class Arrangement(NamedTuple):
         return _ARRANGEMENTS[key]
 
     def flatten(self, values: Array) -> Array:
-        return values.take(self.rows, axis=0).take(self.columns, axis=1).ravel()
+        return values[_as_slice(self.rows)][:, _as_slice(self.columns)].ravel()
+
+
+def _as_slice(places: Indices) -> Indices | slice:
+    """Most axes are in order or reversed, and need no gathering."""
+    if np.array_equal(places, np.arange(len(places))):
+        return slice(len(places))
+    is_reversed = np.array_equal(places[::-1], np.arange(len(places)))
+    return slice(len(places) - 1, None, -1) if is_reversed else places
 
 
 def _eastward(lon: Array) -> tuple[Array, Indices]:

@@ -1,7 +1,7 @@
 """A host's levels on the model's columns, each with its pressure."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from ccam.grid import Grid
 from ccam.io.host.catalogue import Host, Slab
 from ccam.io.host.heights import HydrostaticColumns, OnHeights
 from ccam.io.host.series import Level, OpenFiles
+from ccam.io.host.sharing import SharedReading
 from ccam.io.host.slab_reader import SlabReader
 from ccam.io.regrid import Regridder
 from ccam.kernels.arrays import Array
+
+if TYPE_CHECKING:
+    from ccam.parallel.world import World
 
 _MOST_CELLS_FOR_CUBIC = 300_000  # finer hosts gain nothing from it, and the matrix is large
 
@@ -29,8 +33,10 @@ class Profile(NamedTuple):
 class Targets:
     """The cells to read on to, and a regridder for each grid that the host turns out to use."""
 
-    def __init__(self, centres: Array, widths: Array) -> None:
+    def __init__(self, centres: Array, widths: Array, world: "World | None" = None) -> None:
+        """The ranks of a `world` share the reading, each with its own cells."""
         self.centres, self.widths = centres, widths
+        self.reading = SharedReading(world, lambda grid: self.regridder(grid).cells)
         self._regridders: dict[Grid, Regridder] = {}
 
     def regridder(self, grid: Grid | None) -> Regridder:
@@ -46,7 +52,7 @@ class Record:
 
     def __init__(self, host: Host, stamp: int | None, targets: Targets, files: OpenFiles) -> None:
         self._host, self._stamp, self._targets, self._files = host, stamp, targets, files
-        self._reader = SlabReader(host, stamp, files, lambda grid: targets.regridder(grid).cells)
+        self._reader = SlabReader(host, stamp, files, targets.reading)
         surface = host.first_of("ps", "lnsp")
         self.surface_pressure = self.surface(surface) if surface else None
         """The host's own, at the host's own terrain."""

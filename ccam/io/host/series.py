@@ -21,6 +21,7 @@ __all__ = ["Level", "OpenFiles", "Series", "Slab", "Timing", "from_stamp", "to_s
 
 _NO_UNITS = ("", "~", "-", "none", "unknown", "numeric", "dimensionless", "unitless")
 _SCALE_HEIGHT = 7400.0  # m, of the troposphere
+_LARGEST_VALUE = 1e14  # any larger is a fill value that the file did not declare
 _LARGEST_SAMPLE = 1000  # rows or columns, from which to judge a field's units
 
 
@@ -107,6 +108,8 @@ class Series:
     reader: Reader
     points: Points | None = None
     level_axis: str = ""
+    levels_in_chunk: int = 1
+    """How many are compressed together."""
     levels_from_ground: tuple[Level, ...] = ()
     """What numbered levels are if counted upwards, until it is known which way they go."""
     conversion: Conversion = (1.0, 0.0)
@@ -161,8 +164,9 @@ class Series:
             values = read()
         except (OSError, RuntimeError, IndexError, KeyError) as error:
             raise InputError(f"{self} cannot be read ({error}). Fetch the file again.") from None
-        values[~(abs(values) < 1e14)] = np.nan  # fill values that the file did not declare
-        return self.to_si(values)
+        if not _lies_within(values, -_LARGEST_VALUE, _LARGEST_VALUE):
+            values[abs(values) > _LARGEST_VALUE] = np.nan
+        return values if self.conversion == (1.0, 0.0) else self.to_si(values)
 
     def settle_units(self, files: OpenFiles, given: str | None) -> None:
         """Find the conversion to SI: from the settings, the file, or failing those the values."""
@@ -198,14 +202,20 @@ class Series:
 
     def check_range(self, values: Array, where: str) -> None:
         quantity = QUANTITIES[self.quantity]
-        wrong = values[(values < quantity.lowest) | (values > quantity.highest)]
-        if len(wrong):
+        if not _lies_within(values, quantity.lowest, quantity.highest):
+            wrong = values[(values < quantity.lowest) | (values > quantity.highest)]
             worst = wrong[np.argmax(abs(wrong - 0.5 * (quantity.lowest + quantity.highest)))]
             raise InputError(
                 f"{self} holds impossible values{where}, such as {worst:.6g} {quantity.si_units}; "
                 f"{quantity.title} lies from {quantity.lowest:g} to {quantity.highest:g}. "
                 f'Check its units ("{self.units}"), its packing and its missing-value mark.'
             )
+
+
+def _lies_within(values: Array, lowest: float, highest: float) -> bool:
+    """Missing values do not count."""
+    least, most = (each.reduce(values, None, initial=np.nan) for each in (np.fmin, np.fmax))
+    return not (least < lowest or most > highest)
 
 
 class Slab(NamedTuple):

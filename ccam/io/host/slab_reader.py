@@ -1,6 +1,6 @@
 """Reading a host's levels on its own cells, checked, with nothing taken from below its ground."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from ccam.errors import InputError
 from ccam.grid import Grid
 from ccam.grid.latlon import LatLonGrid
 from ccam.io.host.catalogue import Host
-from ccam.io.host.level_order import WITH_KNOWN_PROFILES, upside_down
+from ccam.io.host.level_order import upside_down
 from ccam.io.host.quantities import HUMIDITIES
-from ccam.io.host.samples import typical
 from ccam.io.host.series import OpenFiles, Slab
-from ccam.kernels.arrays import Array, Indices
+from ccam.io.host.sharing import SharedReading
+from ccam.kernels.arrays import Array
 
 _ALWAYS_ABOVE_GROUND = 0.45 * P0
 _MASKING_MARGIN = 0.07 * P0  # a mean is masked wherever the ground ever rose above its level
@@ -23,16 +23,14 @@ _MASKING_MARGIN = 0.07 * P0  # a mean is masked wherever the ground ever rose ab
 
 class SlabReader:
     def __init__(
-        self,
-        host: Host,
-        stamp: int | None,
-        files: OpenFiles,
-        cells: Callable[[Grid | None], Indices],
+        self, host: Host, stamp: int | None, files: OpenFiles, shared: SharedReading
     ) -> None:
-        """`cells` says which of a grid's cells are wanted."""
-        self._host, self._stamp, self._files, self._cells = host, stamp, files, cells
+        self._host, self._stamp, self._files = host, stamp, files
+        self._shared, self._cells = shared, shared.cells
         self._surface = host.first_of("ps", "lnsp")
         self._ground: dict[Grid, Array] = {}
+        self._own_ground: dict[Grid | None, Array | float] = {}
+        self._surfaces: dict[str, Array] = {}
 
     def levels(self, key: str) -> Iterator[tuple[Slab, Array]]:
         """Yield the levels from the top, on the host's cells.
@@ -45,9 +43,13 @@ class SlabReader:
         missing_above = np.zeros(0, bool)
         medians: dict[int, float] = {}
         slabs = self._host.slabs(key, self._stamp, self._files)
-        for number, slab in enumerate(slabs):
-            whole, level, grid = slab.read(self._files), slab.level, slab.series.grid
-            missing = np.isnan(whole)
+        readings = self._shared.read(slabs, self._files)
+        for number, (slab, (values, bits, median)) in enumerate(zip(slabs, readings, strict=True)):
+            level, grid = slab.level, slab.series.grid
+            assert grid is not None
+            missing = (
+                np.zeros(1, bool) if bits is None else np.unpackbits(bits, count=grid.size) > 0
+            )
             if missing.all() and key in HUMIDITIES:
                 continue
             near_ground = above and level.is_isobaric and level.a > _ALWAYS_ABOVE_GROUND
@@ -57,15 +59,14 @@ class SlabReader:
             if above and self._surface is None and np.any(missing_above & ~missing):
                 raise self._gap(above[0])  # no air lies under the ground
             missing_above = missing
-            values = whole[self._cells(grid)]
             if above and near_ground:
                 hidden = np.isnan(values) | self._underground(grid, level.a)
                 if hidden.any():
                     values = np.where(hidden, _continued(key, above, level.a, temperatures), values)
             slab.series.check_range(values, self._where(slab))
             above = (slab, values)
-            if key in WITH_KNOWN_PROFILES and isinstance(grid, LatLonGrid):
-                medians[number] = typical(slab.series, whole)
+            if median is not None:
+                medians[number] = median
             yield above
         # The first time has been tested already, but a later file may differ from it.
         objection = upside_down(key, [slabs[k] for k in medians], [*medians.values()], self.when())
@@ -103,8 +104,10 @@ class SlabReader:
 
     def _underground(self, grid: Grid | None, pressure: float) -> Array | bool:
         """Mark the cells where a pressure is below the host's ground, if that is known."""
-        ground = self._ground_pressure(grid)
-        return False if ground is None else pressure > ground[self._cells(grid)]
+        if grid not in self._own_ground:
+            ground = self._ground_pressure(grid)
+            self._own_ground[grid] = np.inf if ground is None else ground[self._cells(grid)]
+        return pressure > self._own_ground[grid]
 
     def _ground_pressure(self, grid: Grid | None) -> Array | None:
         """Return the host's surface pressure on all the cells of one of its grids."""
@@ -120,6 +123,8 @@ class SlabReader:
 
     def surface(self, slab: Slab) -> Array:
         """Return a field of the surface on all the host's cells."""
+        if slab.series.quantity in self._surfaces:
+            return self._surfaces[slab.series.quantity]
         values = slab.read(self._files)
         if slab.series.quantity == "orog" and self._surface:
             values = np.nan_to_num(values)  # the sea, as surface pressure has confirmed
@@ -128,6 +133,7 @@ class SlabReader:
                 f"{slab.series} has missing values{self._where(slab)}. Fetch it again."
             )
         slab.series.check_range(values, self._where(slab))
+        self._surfaces[slab.series.quantity] = values
         return values
 
     def when(self) -> str:

@@ -94,6 +94,9 @@ class _ZarrVariable(_Labelled):
         elif stated is None and own:
             self._attributes["_FillValue"] = own
 
+    def chunking(self) -> list[int]:
+        return list(self._array.chunks)
+
     def group(self) -> ZarrStore:
         return self._store
 
