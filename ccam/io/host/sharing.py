@@ -53,6 +53,10 @@ class SharedReading:
                     raise readings
                 yield from readings
 
+    def read_whole(self, slab: Slab, files: OpenFiles) -> Array:
+        """Return a field of the surface on all the host's cells."""
+        return self._world.on_root(lambda: slab.read(files)) if self._world else slab.read(files)
+
     def _learn_cells(self, world: "World", grid: Grid | None) -> None:
         if grid not in self._everyones:
             own, ranks = self.cells(grid).astype(np.int32), range(world.size)

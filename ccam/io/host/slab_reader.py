@@ -125,7 +125,7 @@ class SlabReader:
         """Return a field of the surface on all the host's cells."""
         if slab.series.quantity in self._surfaces:
             return self._surfaces[slab.series.quantity]
-        values = slab.read(self._files)
+        values = self._shared.read_whole(slab, self._files)
         if slab.series.quantity == "orog" and self._surface:
             values = np.nan_to_num(values)  # the sea, as surface pressure has confirmed
         if np.isnan(values).any():
