@@ -57,6 +57,7 @@ class Host:
         self.calendar = self._common_calendar()
         self.objections: dict[tuple[str, ...], str | None] = {}
         """What the cross-checks made of each set of quantities, so that they are made once."""
+        self._static: dict[str, list[Slab]] = {}
         self._spans = {key: np.array([_span(s) for s in all_]) for key, all_ in self.series.items()}
 
     def by_area(self) -> list["Host"]:
@@ -103,6 +104,8 @@ class Host:
 
     def slabs(self, quantity: str, stamp: int | None, files: OpenFiles) -> list[Slab]:
         """Return a quantity's levels at one time, top first."""
+        if quantity in self._static:
+            return self._static[quantity]
         spans, by_level = self._spans[quantity], defaultdict(list)
         timeless = stamp is None or quantity in STATIC
         near = timeless or (spans[:, 0] <= stamp) & (stamp <= spans[:, 1])
@@ -116,7 +119,10 @@ class Host:
                     slab = Slab(series, int(time), index)
                     by_level[slab.level].append(slab)
         ordered = sorted(by_level.values(), key=lambda rivals: rivals[0].level.nominal)
-        return [self._undisputed(rivals, files) for rivals in ordered]
+        slabs = [self._undisputed(rivals, files) for rivals in ordered]
+        if quantity in STATIC:  # which every file may repeat, and need be compared only once
+            self._static[quantity] = slabs
+        return slabs
 
     def _undisputed(self, rivals: list[Slab], files: OpenFiles) -> Slab:
         """Let files overlap in time, so long as they agree."""

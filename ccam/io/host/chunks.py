@@ -76,7 +76,8 @@ def _inflate(path: str, name: str, index: Index, level_axis: int | None) -> tupl
         planes = np.empty((chunk.itemsize, chunk.size), np.uint8) if _SHUFFLE in filters else None
         starts = (range(s.start // n * n, s.stop, n) for s, n in zip(box, shape, strict=True))
         for corner in itertools.product(*starts):
-            _decode(*dataset.id.read_direct_chunk(corner), planes, chunk.reshape(-1))
+            skipped_filters, data = dataset.id.read_direct_chunk(corner)
+            _decode(skipped_filters, data, planes, chunk.reshape(-1))
             to, of = zip(*map(_overlap, box, corner, shape), strict=True)
             block[to] = chunk[of]
     return box, block
