@@ -82,8 +82,8 @@ def deep_mass_flux(
     u, v = column.u[extent.base + 1.0], column.v[extent.base + 1.0]
     crossing = column.interface_height[extent.base + 1.0] / maximum(sqrt(u * u + v * v), 2.0)
     delay = constants.heating_delay * (crossing + place.land * (turnover - crossing))
-    withheld = delay * maximum(heating, 0.0)
-    flux = available * available / (available + withheld) / (adjustment * removal)
+    withheld = delay * heating  # and it is released as the ground cools
+    flux = available * (1.0 - withheld / (available + abs(withheld))) / (adjustment * removal)
     return where((available > 0.0) & (removal > 0.0), flux, 0.0)
 
 

@@ -8,10 +8,13 @@ highest level of any plume in the block.
 from ccam.constants import CP_DRY
 from ccam.kernels.blocks import Profile
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, maximum
+from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
+from ccam.kernels.lanes import clamp
 from ccam.kernels.masks import where
 from ccam.physics.convection.column import Column, Draughts, Extent, Gains, Place, Plume, dry_energy
 from ccam.physics.convection.updraught import MOIST_EXCESS, WARM_EXCESS
+
+_STEEPEST = 9.0  # of the ratio of vapour in two layers
 
 
 @inline
@@ -36,19 +39,33 @@ def subside(
     column: Column, place: Place, draughts: Draughts, gains: Gains, top: int, step: float
 ) -> None:
     """Apply the gains, and the subsidence that makes up for the draughts, to heat and water."""
-    energy = vapour = liquid = ice = 0.0 * place.land  # new, in the layer above
+    energy = vapour = liquid = ice = 0.0 * place.land  # new, as they leave the layer above
     for k in range(top, place.lowest + 1):
         inflow = draughts.up[k] - draughts.down[k]
         outflow = draughts.up[k + 1] - draughts.down[k + 1]
         flows = inflow, outflow, step / (column.mass[k] + step * outflow)
         old = dry_energy(column, place, k)
         heating = _change(old, gains.energy[k], energy, flows)
-        vapour = column.humidity[k] + _change(column.humidity[k], gains.vapour[k], vapour, flows)
+        moister = _moister_at_base(column, k, min(k + 1, place.lowest))
+        drying = inflow, moister * outflow, step / (column.mass[k] + step * moister * outflow)
+        humidity = column.humidity[k] + _change(column.humidity[k], gains.vapour[k], vapour, drying)
         liquid = column.liquid[k] + _change(column.liquid[k], gains.liquid[k], liquid, flows)
         ice = column.ice[k] + _change(column.ice[k], gains.ice[k], ice, flows)
-        energy = old + heating
+        energy, vapour = old + heating, moister * humidity
         column.temperature[k] += heating * (1.0 / CP_DRY)
-        column.humidity[k], column.liquid[k], column.ice[k] = vapour, liquid, ice
+        column.humidity[k], column.liquid[k], column.ice[k] = humidity, liquid, ice
+
+
+@inline
+def _moister_at_base(column: Column, k: int, below: int) -> Lanes:
+    """Return the vapour at a layer's base over its mean, with the relative humidity upstream.
+
+    Aloft, vapour falls by a factor e in one layer. Taking the mean itself would lose a third of
+    the drying by subsidence.
+    """
+    saturated = column.saturation[below] / column.saturation[k]
+    actual = column.humidity[below] / maximum(column.humidity[k], 1e-12)
+    return sqrt(clamp(minimum(saturated, actual), 1.0, _STEEPEST))
 
 
 @inline

@@ -17,9 +17,10 @@ from ccam.physics.surface.layout import (
     possible_tiles,
 )
 from ccam.physics.surface.sea_ice import ice_albedo
-from ccam.physics.surface.snow import snow_cover
+from ccam.physics.surface.snow import snow_cover, snow_depth
 
 _SHADING = 0.6  # leaves hide 1 - exp(-0.6 LAI) of the ground
+_HEIGHT_BY_ROUGHNESS = 10.0
 _WATER_ALBEDO = 0.06
 _SNOWY_FOREST_ALBEDO, _SNOWY_BRANCHES_ALBEDO = 0.22, 0.36
 _SNOW_CONTRAST = -0.14
@@ -52,9 +53,17 @@ def lay_tiles(surface: Surface, stores: Stores, c: int, sun: float, fresh_snow: 
         _set_optics(tiles[SEA_ICE], ice, ice, _SNOW_CONTRAST, 0.98)
     if site.land > 0.0:
         _lay_land(site, tiles, surface.leaf_area[c], snow_cover(stores, c), sun)
-        white = stores.snow_albedo[c]
+        stems = _standing_out(site, surface.leaf_area[c, LOW_PLANTS], snow_depth(stores, c))
+        white = stores.snow_albedo[c] + stems * (site.albedo - stores.snow_albedo[c])
         contrast = max(_SNOW_CONTRAST, white - 0.98)
         _set_optics(tiles[SNOW], white, white, contrast, 0.98)
+
+
+@inline
+def _standing_out(site: Record, leaf_area: float, depth: float) -> float:
+    """Return the share of open snow that shrubs and stubble hide (after Dickinson et al. 1993)."""
+    height = _HEIGHT_BY_ROUGHNESS * site.open_roughness
+    return (1.0 - exp(-_SHADING * leaf_area)) * height / (height + depth)
 
 
 @inline
