@@ -2,16 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ccam.atmosphere.state import HUMIDITY, State
 from ccam.atmosphere.thermodynamics import EPSILON, LAPSE_EXPONENT, saturation_over_water
-from ccam.atmosphere.vertical_interpolation import (
-    height_above_lowest,
-    interpolate,
-    interpolate_temperature,
-)
+from ccam.atmosphere.vertical_interpolation import Interpolation, height_above_lowest
 from ccam.constants import LAPSE_RATE, R_DRY
 from ccam.kernels.arrays import Array
 
@@ -162,19 +159,35 @@ def available(state: State) -> dict[str, Variable]:
     return {name: variable for name, variable in table.items() if name not in dry}
 
 
+class Snapshot:
+    """A state's variables, on its levels or at these pressures. Good until the state changes."""
+
+    def __init__(self, state: State, pressures: Array | None = None) -> None:
+        self.state, self._pressures = state, pressures
+
+    def __getitem__(self, name: str) -> Array:
+        state = self.state
+        variable = state.variables.get(name) or _OF_STATE.get(name) or tracer_variable(name)
+        if name == "zg" and self._pressures is not None:
+            return geopotential_height(state, self._wanted)
+        if variable.from_state:
+            values = variable.from_state(state)
+        else:
+            values = state.diagnostics[variable.source or name]
+        if self._pressures is None or not variable.on_levels:
+            return values
+        return self._onto.of_temperature(values) if name == "ta" else self._onto.of(values)
+
+    @cached_property
+    def _wanted(self) -> Array:
+        assert self._pressures is not None
+        return np.tile(self._pressures, (self.state.columns.size, 1))
+
+    @cached_property
+    def _onto(self) -> Interpolation:
+        return Interpolation(self.state.pressure(), self._wanted)
+
+
 def evaluate(name: str, state: State, pressures: Array | None = None) -> Array:
     """Return a variable in each column, on the model's levels or at these pressures."""
-    variable = state.variables.get(name) or _OF_STATE.get(name) or tracer_variable(name)
-    wanted = None
-    if pressures is not None and variable.on_levels:
-        wanted = np.tile(pressures, (state.columns.size, 1))
-    if name == "zg":
-        return geopotential_height(state, wanted)
-    if variable.from_state:
-        values = variable.from_state(state)
-    else:
-        values = state.diagnostics[variable.source or name]
-    if wanted is None:
-        return values
-    on_pressures = interpolate_temperature if name == "ta" else interpolate
-    return on_pressures(state.pressure(), values, wanted)
+    return Snapshot(state, pressures)[name]

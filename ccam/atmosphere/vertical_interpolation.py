@@ -10,30 +10,48 @@ import numpy as np
 
 from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
 from ccam.constants import GRAVITY, R_DRY
-from ccam.kernels.arrays import Array
-from ccam.kernels.compiler import inline
+from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.intrinsics import scratch
 from ccam.kernels.threads import Part, share, threaded
 
 
+class Interpolation:
+    """From the levels at `pressure` to the `wanted` pressures, which are shaped (column, any)."""
+
+    def __init__(self, pressure: Array, wanted: Array) -> None:
+        self._pressure, self._wanted = (
+            np.require(each, np.float64, ["C", "W"]) for each in (pressure, wanted)
+        )
+        self._above, self._fraction = np.empty(wanted.shape, np.int32), np.empty(wanted.shape)
+        _locate(self._pressure, self._wanted, self._above, self._fraction)
+
+    def of(self, values: Array) -> Array:
+        result = np.empty(self._wanted.shape)
+        _blend(self._above, self._fraction, _plain(values), result)
+        return result
+
+    def of_temperature(self, temperature: Array) -> Array:
+        result = self.of(temperature)
+        _lapse_below(self._pressure, self._wanted, result)
+        return result
+
+    def height_above_lowest(self, virtual: Array) -> Array:
+        result = self.of_temperature(virtual)
+        _integrate(self._pressure, _plain(virtual), self._wanted, self._above, result)
+        return R_DRY / GRAVITY * result
+
+
 def interpolate(pressure: Array, values: Array, wanted: Array) -> Array:
-    """Return the values at the wanted pressures, which are shaped (column, any)."""
-    result = np.empty(wanted.shape)
-    _interpolate(*_plain(pressure, values, wanted), 0.0, result)
-    return result
+    return Interpolation(pressure, wanted).of(values)
 
 
 def interpolate_temperature(pressure: Array, temperature: Array, wanted: Array) -> Array:
-    result = np.empty(wanted.shape)
-    _interpolate(*_plain(pressure, temperature, wanted), LAPSE_EXPONENT, result)
-    return result
+    return Interpolation(pressure, wanted).of_temperature(temperature)
 
 
 def height_above_lowest(pressure: Array, virtual: Array, wanted: Array) -> Array:
     """Return the heights of the wanted pressures above the profile's lowest level."""
-    result = np.empty(wanted.shape)
-    _integrate(*_plain(pressure, virtual, wanted), result)
-    return R_DRY / GRAVITY * result
+    return Interpolation(pressure, wanted).height_above_lowest(virtual)
 
 
 def height_between(pressure: Array, virtual: Array, bottom: Array, top: Array) -> Array:
@@ -54,47 +72,59 @@ def pressure_at_height(
     return guess
 
 
-def _plain(*arrays: Array) -> tuple[Array, Array, Array]:
-    pressure, values, wanted = (np.require(each, np.float64, ["C", "W"]) for each in arrays)
-    return pressure, values, wanted
-
-
-@inline
-def _value_at(pressure: Array, values: Array, wanted: float, power: float) -> tuple[float, int]:
-    """Return the value, and the level below it or else the last."""
-    above = 0
-    for level in pressure:
-        above += level < wanted
-    if above == len(pressure):
-        return values[-1] * (wanted / pressure[-1]) ** power, above - 1
-    if above == 0 or wanted == pressure[above]:
-        return values[above], above
-    upper = pressure[above - 1]
-    fraction = math.log(wanted / upper) / math.log(pressure[above] / upper)
-    return values[above - 1] + fraction * (values[above] - values[above - 1]), above
+def _plain(values: Array) -> Array:
+    return np.require(values, np.float32 if values.dtype == np.float32 else np.float64, ["C", "W"])
 
 
 @threaded
-def _interpolate(
-    part: Part, pressure: Array, values: Array, wanted: Array, power: float, result: Array
+def _locate(part: Part, pressure: Array, wanted: Array, above: Indices, fraction: Array) -> None:
+    """Find the level at or above each pressure, or else the first, and the way on to the next."""
+    last = pressure.shape[1] - 1
+    for c in share(part, len(wanted)):
+        k = 0
+        for w in range(wanted.shape[1]):
+            there = wanted[c, w]
+            while k > 0 and pressure[c, k] > there:
+                k -= 1
+            while k < last and pressure[c, k + 1] <= there:
+                k += 1
+            above[c, w], fraction[c, w], upper = k, 0.0, pressure[c, k]
+            if k < last and not there <= upper:
+                fraction[c, w] = math.log(there / upper) / math.log(pressure[c, k + 1] / upper)
+
+
+@threaded
+def _blend(part: Part, above: Indices, fraction: Array, values: Array, result: Array) -> None:
+    for c in share(part, len(result)):
+        for w in range(result.shape[1]):
+            k, way = above[c, w], fraction[c, w]
+            upper, lower = np.float64(values[c, k]), np.float64(values[c, k + (way > 0.0)])
+            result[c, w] = upper + way * (lower - upper)
+
+
+@threaded
+def _lapse_below(part: Part, pressure: Array, wanted: Array, temperature: Array) -> None:
+    for c in share(part, len(wanted)):
+        for w in range(wanted.shape[1]):
+            if wanted[c, w] > pressure[c, -1]:
+                temperature[c, w] *= (wanted[c, w] / pressure[c, -1]) ** LAPSE_EXPONENT
+
+
+@threaded
+def _integrate(
+    part: Part, pressure: Array, virtual: Array, wanted: Array, above: Indices, result: Array
 ) -> None:
+    """Replace the temperatures in `result` by their integral over -ln p."""
+    at_levels, last = scratch(pressure.shape[1:], result), pressure.shape[1] - 1
     for c in share(part, len(wanted)):
-        for w in range(wanted.shape[1]):
-            result[c, w] = _value_at(pressure[c], values[c], wanted[c, w], power)[0]
-
-
-@threaded
-def _integrate(part: Part, pressure: Array, virtual: Array, wanted: Array, result: Array) -> None:
-    """Find the integral of temperature over -ln p."""
-    at_levels = scratch(pressure.shape[1:], result)
-    for c in share(part, len(wanted)):
-        for k in range(len(at_levels) - 2, -1, -1):
+        for k in range(last - 1, -1, -1):
             depth = math.log(pressure[c, k + 1] / pressure[c, k])
-            at_levels[k] = at_levels[k + 1] + 0.5 * (virtual[c, k] + virtual[c, k + 1]) * depth
+            mean = 0.5 * (np.float64(virtual[c, k]) + virtual[c, k + 1])
+            at_levels[k] = at_levels[k + 1] + mean * depth
         for w in range(wanted.shape[1]):
-            there, k = _value_at(pressure[c], virtual[c], wanted[c, w], LAPSE_EXPONENT)
-            if wanted[c, w] > pressure[c, k]:
-                result[c, w] = (virtual[c, k] - there) / LAPSE_EXPONENT
+            there, k = result[c, w], above[c, w]
+            if wanted[c, w] > pressure[c, last]:
+                result[c, w] = (virtual[c, last] - there) / LAPSE_EXPONENT
             else:
                 depth = math.log(pressure[c, k] / wanted[c, w])
                 result[c, w] = at_levels[k] + 0.5 * (there + virtual[c, k]) * depth

@@ -8,7 +8,7 @@ import numpy as np
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import Kept, State
-from ccam.atmosphere.variables import WIND_PAIRS, evaluate
+from ccam.atmosphere.variables import WIND_PAIRS, Snapshot
 from ccam.io.history.files import Files
 from ccam.io.history.layout import CELL_AREA, Field
 from ccam.io.history.remapping import Remapping
@@ -50,8 +50,9 @@ class Stream:
     @timed("output")
     def sample(self, state: State, clock: Clock) -> None:
         """Call after every step."""
+        now = self._snapshot(state)
         for name, statistic in self._statistics.items():
-            statistic.add(self._evaluate(self.files.layout.fields[name], state))
+            statistic.add(self._evaluate(self.files.layout.fields[name], now))
             if clock.elapsed == self._window.begin:  # what came before the first window
                 statistic.take()
         self.files.keep_up()
@@ -84,10 +85,10 @@ class Stream:
 
     def _prepare(self, state: State) -> None:
         self._cells, schedule = self._numbers(state), self.files.schedule
-        midnight = schedule.midnight if schedule.every.months else 0
+        midnight, now = schedule.midnight if schedule.every.months else 0, self._snapshot(state)
         for name, field in self.files.layout.fields.items():
             if field.method not in ("point", "fixed"):
-                each = _statistic(field, self._evaluate(field, state), schedule.clock)
+                each = _statistic(field, self._evaluate(field, now), schedule.clock)
                 self._statistics[name] = (
                     MeanOfDays(each, schedule.clock, midnight) if field.within_days else each
                 )
@@ -130,7 +131,7 @@ class Stream:
 
     def _take(self, name: str, field: Field, state: State) -> Array:
         statistic = self._statistics.get(name)
-        return statistic.take() if statistic else self._evaluate(field, state)
+        return statistic.take() if statistic else self._evaluate(field, self._snapshot(state))
 
     def _mean_where(self, field: Field, values: Array, state: State) -> Array | None:
         """Average over the land or the sea in each of the file's cells.
@@ -150,15 +151,18 @@ class Stream:
         amount, share = (self._remap(field, whole[:, [part]]) for part in (0, 1))
         return amount / np.where(share > _LEAST_SHARE[field.where], share, np.nan) + field.offset
 
-    def _evaluate(self, field: Field, state: State) -> Array:
+    def _snapshot(self, state: State) -> Snapshot:
+        return Snapshot(state, self.files.layout.pressures)
+
+    def _evaluate(self, field: Field, now: Snapshot) -> Array:
         """Return values shaped (column, level, part). A wind to be remapped has two parts."""
         pressures = self.files.layout.pressures
-        parts = [evaluate(key, state, pressures) for key in self._partners(field)]
+        parts = [now[key] for key in self._partners(field)]
         parts = [part if part.ndim == 2 else part[:, None] for part in parts]
         values = np.stack(parts, axis=2) if len(parts) > 1 else parts[0][..., None]
         if self._mask and field.variable.on_levels and pressures is not None:
             return np.where(
-                (pressures > state.surface_pressure[:, None])[..., None], np.nan, values
+                (pressures > now.state.surface_pressure[:, None])[..., None], np.nan, values
             )
         return values
 

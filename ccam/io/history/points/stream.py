@@ -7,6 +7,7 @@ import numpy as np
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.state import State
+from ccam.atmosphere.variables import Snapshot
 from ccam.io.history.layout import Field
 from ccam.io.history.points.files import PointFiles
 from ccam.io.history.points.places import as_rows
@@ -56,7 +57,7 @@ class PointStream(Stream):
             self.files.add(self._window, record)
         self._window = self.files.schedule.after(self._window)
 
-    def _evaluate(self, field: Field, state: State) -> Array:
+    def _evaluate(self, field: Field, now: Snapshot) -> Array:
         return self._now[field.key]
 
     def _read(self, names: Iterable[str], state: State) -> None:
