@@ -3,7 +3,7 @@
 import sys
 
 import benchmarks
-from benchmarks import costs, host, radiation, steps, thread_pool
+from benchmarks import costs, host, job, radiation, steps, thread_pool
 from benchmarks.contenders import ContenderError
 from validation.common import main
 
@@ -14,7 +14,8 @@ BENCHMARKS = {
     "sizes": steps.sizes,
     "memory": steps.memory,
     "scaling": steps.scaling,
-    "extras": costs.extras,
+    "physics": job.physics,
+    "job": job.real_job,
     "host": host.fine_host,
     "start-up": costs.start_up,
     "filter": costs.low_pass,

@@ -1,4 +1,4 @@
-"""What a run costs besides its dynamics: start-up, physics, nudging and output."""
+"""The costs of starting a run, and of the nudging filter."""
 
 import os
 import sys
@@ -8,10 +8,8 @@ from collections.abc import Callable
 
 from benchmarks.contenders import output_of
 from ccam.grid.cubic import CubicGrid
-from ccam.kernels import timers
 from ccam.nudging.filter import LowPass
 from ccam.parallel.columns import Columns
-from validation.common import DATA, start
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -38,26 +36,6 @@ def start_up() -> None:
             print(f"{preset}: {first:.1f} s the first time, then {sorted(later)[1]:.2f} s")
         seconds = launch("-m", "ccam", "grid", "--n=384", "--output=grid.nc", cache="australia")
         print(f"ccam grid --n 384, with terrain: {seconds:.1f} s")
-
-
-def extras() -> None:
-    """Physics, nudging and six-hourly output against the dynamics, within one run."""
-    files = f"nudging.files={DATA}/ncep/*.nc"
-    nudging = (
-        "nudging.method=scale-selective",
-        'nudging.variables=["wind", "temperature", "pressure"]',
-    )
-    hosts = (files, files.replace("nudging", "initial"))
-    step = start("australia", "threads=1", *hosts, *nudging, writes="extras").steps().__next__
-    for count in (19, 126):
-        timers.restart()
-        for _ in range(count):
-            step()
-    parts = timers.breakdown()
-    extra = {part: parts.pop(part) for part in ("physics", "nudging", "output")}
-    dynamics = sum(parts.values())
-    print(*(f"{part} {seconds / dynamics:.2f}," for part, seconds in extra.items()), end=" ")
-    print(f"together {sum(extra.values()) / dynamics:.2f} times the dynamics")
 
 
 def low_pass() -> None:

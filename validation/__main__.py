@@ -1,6 +1,6 @@
 """Run the standard test cases on every core, and write docs/validation.md with its figures.
 
-All of it takes about three hours on one core. Runs are kept in output/validation and are resumed,
+All of it takes about six hours on one core. Runs are kept in output/validation and are resumed,
 so a second call only draws. Name cases to redo just their sections.
 """
 
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from validation import (
     baroclinic,
+    climate,
     held_suarez,
     linear_wave,
     mountains,
@@ -21,6 +22,7 @@ from validation import (
 )
 
 CASES = {
+    "climate": climate.climate,
     "wave": baroclinic.wave,
     "steady": baroclinic.steady,
     "held-suarez": held_suarez.climate,

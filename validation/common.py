@@ -6,10 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
-from scipy.spatial import KDTree
 
-from ccam.analysis.plots.view import View
 from ccam.atmosphere.state import State
 from ccam.driver.build import assemble
 from ccam.driver.settings import read_settings
@@ -46,26 +43,6 @@ def on_cells(grid: Grid, lon: Array, lat: Array, values: Array) -> Array:
 def rms(state: State, error: Array, where: Array | float = 1.0) -> float:
     weights = state.columns.area * where
     return float(np.sqrt((weights * error**2).sum() / weights.sum()))
-
-
-def draw(name: str, state: State, panels: list[tuple[str, View, Array, dict[str, object]]]) -> None:
-    """Draw fields cell by cell, so that noise and seams show."""
-    figure = Figure(figsize=(18, 5 * -(-len(panels) // 2)), layout="constrained")
-    for axes, (title, view, field, style) in zip(
-        figure.subplots(-(-len(panels) // 2), 2).flat, panels, strict=False
-    ):
-        cells = KDTree(state.columns.position).query(view.points)[1]
-        figure.colorbar(axes.pcolormesh(view.x, view.y, field[cells], **style), shrink=0.8)
-        view.draw_geography(axes)
-        axes.set_title(title)
-    OUTPUT.mkdir(parents=True, exist_ok=True)
-    figure.savefig(OUTPUT / f"{name}.png", dpi=80)
-    print(f"Drew {OUTPUT / name}.png")
-
-
-def diverging(field: Array) -> dict[str, object]:
-    limit = np.percentile(abs(field), 99.5)
-    return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
 
 
 def main(about: str | None, checks: dict[str, Callable[[], None]]) -> None:

@@ -34,6 +34,9 @@ def forecast() -> str:
         f"Free, `{core}` at {size}": run("forecast", core, size, initial=_NCEP)
         for core, size in sizes
     }
+    folders["Free at C48, with the `climate` suite"] = run(
+        "forecast", CUBIC, "C48", "climate", initial=_NCEP, physics={"suite": "climate"}
+    )
     for method, (title, more) in _NUDGING.items():
         nudging = {**_NCEP, "method": method, **more}
         folders[title] = run(
@@ -52,7 +55,7 @@ def forecast() -> str:
             if not rows:
                 rows.append(["Persistence", *(rms(saved, day - truth[0]) for day in truth[1:])])
                 drawn["Reanalysis"] = (saved.grid, truth[3])
-            if title.startswith("Free"):
+            if title.startswith("Free,"):
                 drawn[title.replace("`", "")] = (saved.grid, errors[-1] + truth[3])
             rows.append([title, *(rms(saved, error) for error in errors)])
     on_fine_panel = np.where(np.arange(saved.grid.size) // 48**2 == 1, 1.0, np.nan)
@@ -70,8 +73,8 @@ def forecast() -> str:
     return section(
         "Real forecast",
         """`forecast` starts here from the NCEP reanalysis of 1 January 2022, with 18 levels and no
-        physics. Errors are of global 500 hPa height, in metres. Nudged runs are C48, stretched
-        3.33 over Australia.""",
+        physics but in one run. Errors are of global 500 hPa height, in metres. Nudged runs are C48,
+        stretched 3.33 over Australia.""",
         table(["Run", "24 h", "48 h", "72 h"], rows),
         picture(figure, "forecast", "Height of 500 hPa after 72 hours"),
     )

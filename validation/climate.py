@@ -1,0 +1,151 @@
+"""Free runs of the `climate` suite against the observed climate, and over a warmer sea."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ccam.analysis.plots.style import colour_scale
+from ccam.analysis.plots.view import Box
+from ccam.constants import DAY
+from ccam.grid.latlon import LatLonGrid
+from ccam.io.checkpoint.file import describe
+from ccam.physics.climate.moisture import FUSION
+from validation.common import DATA
+from validation.runs import CUBIC, maps, panels, picture, run, section, table
+
+_TOP = ["rsdt", "rsut", "rsutcs", "rlut", "rlutcs"]
+_SURFACE = ["rsds", "rsus", "rlds", "rlus", "hfss", "hfls", "prsn"]
+_MONTHLY = {
+    "every": "1mo",
+    "mean": True,
+    "resolution": 2.5,
+    "pressure_levels": [850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50],
+    "variables": ["pr", "tas", "psl", "zg", "ta", "ua", "clt", "sftlf", *_TOP, *_SURFACE],
+}
+_DAYS = {1: 411, 3: 1141}  # of so many whole years from 1 March, after a start in mid-January
+_WARMING = 4
+
+# Each field's title, the median and 90th percentile of CMIP6's errors, and the range of its map.
+_FIELDS = {
+    "pr": ("Rain, mm/day", 1.02, 1.35, 5),
+    "tas": ("Land temperature, K", 1.86, 2.23, 8),
+    "psl": ("Sea-level pressure, hPa", 1.96, 2.87, 8),
+    "zg500": ("500 hPa height, m", 19.8, 31.7, 100),
+    "rlut": ("Outgoing longwave, W/m²", 6.71, 9.77, 30),
+    "swcre": ("Shortwave cloud effect, W/m²", 10.8, 13.2, 50),
+    "lwcre": ("Longwave cloud effect, W/m²", 5.68, 7.61, 30),
+}
+_BASINS = {"Amazon": (288, 308, -10, 2), "Congo": (15, 30, -6, 4), "India": (73, 87, 12, 27)}
+
+
+def _free_run(size: str, years: int, warming: int = 0) -> Path:
+    length = f"{_DAYS[years]}d"
+    settings: dict[str, Any] = {
+        "time": {"duration": length},
+        "physics": {"sea": {"warming": warming}},
+        "output": {"monthly": _MONTHLY, "host": {"every": length}},
+    }
+    label = "warm" if warming else "climate"
+    return run("global-host", CUBIC, size, label, precision="float32", **settings)
+
+
+def _in_usual_units(fields: xr.Dataset) -> xr.Dataset:
+    return fields.assign(pr=DAY * fields.pr, psl=fields.psl / 100)
+
+
+def _annual(folder: Path, years: int, observed: xr.Dataset) -> xr.Dataset:
+    with xr.open_dataset(folder / "monthly.nc", decode_times=False) as file:
+        mean = file.isel(time=slice(-12 * years, None)).mean("time")
+    mean = mean.assign_coords(lon=mean.lon % 360).sortby(["lat", "lon"])
+    mean = _in_usual_units(mean.assign_coords(lon=observed.lon, lat=observed.lat))
+    absorbed = mean.rsds - mean.rsus + mean.rlds - mean.rlus
+    return mean.assign(
+        zg500=mean.zg.sel(plev=50_000, drop=True),
+        swcre=mean.rsutcs - mean.rsut,
+        lwcre=mean.rlutcs - mean.rlut,
+        top=mean.rsdt - mean.rsut - mean.rlut,
+        surface=absorbed - mean.hfss - mean.hfls - FUSION * mean.prsn,
+        ta_zonal=mean.ta.mean("lon"),
+        ua_zonal=mean.ua.mean("lon"),
+    )
+
+
+def _mean(field: xr.DataArray) -> float:
+    return float(field.weighted(np.cos(np.radians(field.lat))).mean())
+
+
+def _error(name: str, model: xr.Dataset, observed: xr.Dataset) -> xr.DataArray:
+    error = model[name] - observed[name]
+    return error.where(model.sftlf > 50) if name == "tas" else error
+
+
+def _means(fields: xr.Dataset) -> dict[str, float]:
+    means = {"Rain, mm/day": _mean(fields.pr)}
+    for name, (west, east, south, north) in _BASINS.items():
+        means[f"{name}, mm/day"] = _mean(
+            fields.pr.sel(lon=slice(west, east), lat=slice(south, north))
+        )
+    means |= {_FIELDS[name][0]: _mean(fields[name]) for name in ("rlut", "swcre", "lwcre")}
+    return means | {"Cloud cover, %": _mean(fields.clt)}
+
+
+def _budgets(folder: Path, years: int, model: xr.Dataset) -> dict[str, float]:
+    about = describe(max((folder / "checkpoints").glob("*.h5")))
+    return {
+        "Net flux in at the top, W/m²": _mean(model.top),
+        "The same, less that at the surface": _mean(model.top - model.surface),
+        "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 / _DAYS[years],
+        "Energy put back by its fixer, W/m²": about["energy_correction"] / (_DAYS[years] * DAY),
+    }
+
+
+def _draw(model: xr.Dataset, observed: xr.Dataset) -> str:
+    grid = LatLonGrid(observed.lon.values.astype(float), observed.lat.values.astype(float))
+    figure, axes = panels(4, 2, 10.5)
+    rain = model.pr.values.ravel()
+    scale = colour_scale(rain, "YlGnBu", (0.0, 12.0))
+    maps(axes[:1], Box(), scale, "", {"Rain, mm/day": (grid, rain)}, True)
+    for each, (name, (title, _, _, limit)) in zip(axes[1:], _FIELDS.items(), strict=True):
+        error = _error(name, model, observed).fillna(0.0).values.ravel()
+        scale = colour_scale(error, "BrBG" if name == "pr" else "RdBu_r", (-limit, limit))
+        maps([each], Box(), scale, "", {f"{title}: less observed": (grid, error)}, True)
+    return picture(figure, "climate", "Annual rain, and the errors of each field")
+
+
+def climate() -> str:
+    observed = _in_usual_units(xr.load_dataset(DATA / "observed/climate.nc").mean("season"))
+    runs = [(_free_run("C48", 3), 3), (_free_run("C32", 1), 1)]
+    models = [_annual(folder, years, observed) for folder, years in runs]
+    heads = ["C48, 3 years", "C32, 1 year"]
+
+    def errors(name: str) -> list[float]:
+        return [_mean(_error(name, model, observed) ** 2) ** 0.5 for model in models]
+
+    scores = [[title, *errors(name), *peers] for name, (title, *peers, _) in _FIELDS.items()]
+    scores += [
+        ["Zonal-mean temperature, 850 to 50 hPa, K", *errors("ta_zonal"), "", ""],
+        ["Zonal-mean wind, the same, m/s", *errors("ua_zonal"), "", ""],
+    ]
+    means = [_means(fields) for fields in (*models, observed)]
+    budgets = [_budgets(*each, model) for each, model in zip(runs, models, strict=True)]
+    rows = [[title, *(each[title] for each in means)] for title in means[0]]
+    rows += [[title, *(each[title] for each in budgets), ""] for title in budgets[0]]
+
+    control, warm = models[1], _annual(_free_run("C32", 1, _WARMING), 1, observed)
+    kelvin, rain, flux = (_mean(warm[name] - control[name]) for name in ("tas", "pr", "top"))
+    return section(
+        "Global climate",
+        """The `climate` suite runs freely in float32 from 15 January 2011, over the climatological
+        sea. The first 45 days are left out. Errors are those of the annual mean at 2.5°. The peers
+        are CMIP6's atmosphere-only runs, as the PCMDI Metrics Package scores them; they average
+        decades, which removes some error. The suite was [tuned](physics/index.md#tuning) on these
+        same observations, at C24 and C32.""",
+        table(["rms error", *heads, "CMIP6 median", "90th percentile"], scores),
+        table(["Mean", *heads, "Observed"], rows),
+        f"""With the sea {_WARMING} K warmer, the C32 year is {kelvin:.1f} K warmer. For each
+        kelvin, rain rises by {100 * rain / _mean(control.pr) / kelvin:.1f} % and the net flux in at
+        the top changes by {flux / kelvin:.2f} W/m². The maps are of the C48 run.""",
+        _draw(models[0], observed),
+    )
