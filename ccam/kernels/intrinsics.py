@@ -100,11 +100,6 @@ def running_sum(before: Lanes, lanes: Lanes) -> Lanes:
     return before[-1] + np.cumsum(lanes)
 
 
-def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
-    """Take the rows of a 4 × 4 block, and return its columns."""
-    return tuple(np.array([a, b, c, d]).T)
-
-
 # The rest teaches numba these functions. Each has a rule for its type, and one for its code.
 
 
@@ -300,13 +295,6 @@ def _running_sum(call: _Call) -> Any:
     return call.builder.fadd(sums, call.shuffle(before, before, [count - 1] * count))
 
 
-def _transposed(call: _Call) -> Any:
-    a, b, c, d = call.values
-    pairs = [(call.shuffle(a, b, o), call.shuffle(c, d, o)) for o in ((0, 4, 2, 6), (1, 5, 3, 7))]
-    columns = [call.shuffle(*pair, o) for o in ((0, 1, 4, 5), (2, 3, 6, 7)) for pair in pairs]
-    return call.context.make_tuple(call.builder, call.result, columns)
-
-
 def _teach_arithmetic(name: str, instruction: str) -> None:
     def emit(call: _Call) -> Any:
         return getattr(call.builder, instruction)(*call.lanes(), flags=("contract",))
@@ -333,7 +321,6 @@ _teach(where_positive, lambda test, a, b: _common(test, a, b), _where_positive)
 _teach(any_positive, lambda lanes: _common(lanes) and types.boolean, _any_positive)
 _teach(slide, lambda before, lanes: _common(before, lanes), _slide)
 _teach(running_sum, lambda before, lanes: _common(before, lanes), _running_sum)
-_teach(transposed, lambda a, b, c, d: types.UniTuple(_common(a, b, c, d), 4), _transposed)
 _teach(
     lane_count,
     lambda array: types.intp,

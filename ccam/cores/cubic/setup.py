@@ -13,7 +13,7 @@ from ccam.parallel.world import World
 
 _REFERENCE_TEMPERATURE = 320.0  # warm enough for the least off-centring that is chosen by default
 # A finer grid holds hydraulic jumps and breaking waves, which need diffusion by roughness. On a
-# coarser one it would only blunt fronts.
+# coarser one it would only blunt fronts, and the storms that carry heat on to the ice sheets.
 _MESOSCALE = 50e3
 
 
@@ -31,10 +31,9 @@ def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSetti
     unwanted |= {"sixth_order_diffusion"} if dynamics.diffusion == 0.0 else set()
     unwanted |= {"terrain_diffusion"} if dynamics.roughness_diffusion == 0.0 else set()
     dynamics = dynamics.changed(**dict.fromkeys(unwanted - given, 0.0))
-    if "roughness_diffusion" not in given:
-        share = min(1.0, _MESOSCALE / grid.resolution) ** 2
-        dynamics = dynamics.changed(roughness_diffusion=round(0.1 * share, 3))
-    return dynamics
+    share = min(1.0, _MESOSCALE / grid.resolution) ** 2
+    fading = {"roughness_diffusion", "terrain_diffusion"} - given
+    return dynamics.changed(**{key: round(share * getattr(dynamics, key), 3) for key in fading})
 
 
 class CubicSetup:

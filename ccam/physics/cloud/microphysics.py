@@ -21,12 +21,7 @@ from ccam.physics.climate.moisture import (
 )
 from ccam.physics.cloud import ice as crystals
 from ccam.physics.cloud.cover import TRACE, Cell, Layer, converted, equilibrium, ice_cover
-from ccam.physics.cloud.precipitation import (
-    SNOW_VENTILATION,
-    evaporation,
-    evaporation_rate,
-    melting,
-)
+from ccam.physics.cloud.precipitation import evaporation, evaporation_rate, melting
 from ccam.physics.cloud.settings import Constants
 
 _RIMING = 2.0  # m² that a kilogram of snow sweeps clear of droplets
@@ -177,7 +172,6 @@ def melt_and_evaporate(
     deficit = saturated - vapour
     room = deficit - (1.0 - cover) * (1.0 - clear) * (1.0 - _SHAFT_HUMIDITY) * saturated
     rate = clear * evaporation_rate(total / area, cell.sigma)
-    rate *= 1.0 + frozen * (SNOW_VENTILATION - 1.0)
     gain = cell.mass * evaporation(rate, deficit, room, heating * slope, step)
     gone = where(total < _LEAST_FLUX, 1.0, minimum(gain / total, 1.0 - cover / area))
     gone = where((area > cover) & (room > 0.0), gone, 0.0)

@@ -7,7 +7,6 @@ from ccam.kernels.intrinsics import Lanes, maximum, minimum, sqrt
 from ccam.physics.climate.moisture import FREEZING, FUSION, VAPORISATION, over_water
 
 _MELTING_TIME = 7200.0  # seconds in which ample snow cools air that is just above freezing
-SNOW_VENTILATION = 3.0  # snow falls slower than rain and has more surface, so it dries faster
 
 
 @inline

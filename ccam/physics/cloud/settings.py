@@ -14,7 +14,7 @@ class CloudSettings(Section):
         default=0.96, ge=0.5, le=0.99, description="Relative humidity at which low cloud forms"
     )
     critical_humidity_aloft: float = Field(
-        default=0.78, ge=0.5, le=0.99, description="The same for high cloud"
+        default=0.74, ge=0.5, le=0.99, description="The same for high cloud"
     )
     droplets_sea: float = Field(default=50.0, ge=1, description="Droplets in each cm³ over sea")
     droplets_land: float = Field(default=180.0, ge=1, description="The same over land")
@@ -28,7 +28,7 @@ class CloudSettings(Section):
         default=9e-05, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"
     )
     snow_opacity: float = Field(
-        default=0.3,
+        default=0.45,
         ge=0,
         le=1,
         description="Optical depth of falling snow, over that of as much ice",

@@ -32,7 +32,7 @@ class ConvectionSettings(Section):
         default=0.0004, ge=0, le=0.01, description="Of its mass flux, in each metre"
     )
     rain_rate: float = Field(
-        default=0.0025, ge=0, description="Share of a plume's condensate that falls out in a second"
+        default=0.003, ge=0, description="Share of a plume's condensate that falls out in a second"
     )
     deep_lifting: float = Field(
         default=25.0, gt=0, description="Inhibition, in J/kg, that stops all deep convection"
@@ -56,7 +56,7 @@ class ConvectionSettings(Section):
         default=10.0, ge=0, description="Width of cell at which deep convection is halved"
     )
     cumulus_cover: float = Field(
-        default=0.025,
+        default=0.04,
         ge=0,
         le=0.2,
         description="Factor on ln(1 + 500 M/w) that gives a plume's cover",

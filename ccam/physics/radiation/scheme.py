@@ -36,7 +36,7 @@ class RadiationSettings(Section):
         description="Between full calls: at most 3h, and rounded down to whole steps",
     )
     aerosol: float = Field(
-        default=0.13,
+        default=0.15,
         description="The background's optical depth at 550 nm, above sea level",
         ge=0,
         le=5,

@@ -26,7 +26,7 @@ from ccam.physics.surface.layout import (
     possible_tiles,
 )
 from ccam.physics.surface.sea_ice import ice_substrate
-from ccam.physics.surface.similarity import Transfer, Weather, storm_gusts
+from ccam.physics.surface.similarity import Transfer, Weather
 from ccam.physics.surface.skin import Skin, couple_skin, couple_water
 from ccam.physics.surface.snow import snow_amount, snow_cover, snow_substrate
 from ccam.physics.surface.soil import bare_conductance, soil_substrate
@@ -53,7 +53,6 @@ class Forcing(NamedTuple):
     rlds: Array
     cos_zenith: Array
     zmla: Array
-    prc: Array
     tauu: Array
     tauv: Array
 
@@ -132,7 +131,7 @@ def _weather(air: Air, forcing: Forcing, site: Record, c: int, speed: float) -> 
     height = air.height[c, -1]
     return Weather(
         height,
-        math.sqrt(speed**2 + site.unresolved_wind**2 + storm_gusts(forcing.prc[c]) ** 2),
+        math.sqrt(speed**2 + site.unresolved_wind**2),
         air.temperature[c, -1] + air.gravity * height / CP_DRY,
         np.float64(air.humidity[c, -1]),
         air.density[c, -1],

@@ -79,13 +79,6 @@ def _tabulate() -> tuple[Array, Array]:
 _PSI_MOMENTUM, _PSI_HEAT = _tabulate()
 
 
-@inline
-def storm_gusts(showers: float) -> float:
-    """Return the wind of the outflows from this convective rain (Redelsperger et al. 2000)."""
-    rain = min(8640.0 * showers, 6.0)  # cm/day
-    return log(1.0 + 6.69 * rain - 0.476 * rain * rain)
-
-
 def unresolved_wind(width: Array) -> Array:
     """Return the speed of motions within cells of this width (Mahrt and Sun 1995)."""
     return 0.32 * np.cbrt(np.maximum(width / 5e3 - 1.0, 0.0))

@@ -31,12 +31,12 @@ def open_land(
         return land
     samples, said = state.columns.world.on_root(lambda: _first_state(settings, date, host))
     notes += said
-    return land._replace(start=start_from(samples, land, state)) if samples else land
+    return land._replace(start=start_from(samples, land, state))
 
 
 def _first_state(
     settings: LandSettings, date: cftime.datetime, host: Host | None
-) -> tuple[Samples | None, list[str]]:
+) -> tuple[Samples, list[str]]:
     notes: list[str] = []
     if settings.earlier_run:
         return read_earlier_run(Path(settings.earlier_run), date, notes), notes
@@ -51,5 +51,5 @@ def _first_state(
             f'physics.land.start is "host", but {lack}. Add stl1 to stl4, swvl1 to swvl4 and sd to '
             "initial.files, or leave the key out."
         )
-    spun_up = read_spun_up(LAND_START, date) if LAND_START.exists() else None
-    return spun_up, [*notes, "Soil and snow start from the bundled climatology."]
+    notes.append("Soil and snow start from the bundled climatology.")
+    return read_spun_up(LAND_START, date), notes
