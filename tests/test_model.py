@@ -45,14 +45,6 @@ def test_stepping_by_hand_equals_running(tmp_path, monkeypatch):
         whole.step()
 
 
-@pytest.mark.parametrize(("suite", "minutes"), [("regional", 30), ("climate", 60)])
-def test_the_suite_limits_the_default_step(suite, minutes):
-    model = ccam.Model("global-host", grid={"n": 8}, physics={"suite": suite})
-    began = model.time
-    model.step()
-    assert model.time - began == datetime.timedelta(minutes=minutes)
-
-
 def test_the_state_comes_on_any_grid_and_levels():
     state = ccam.Model("baroclinic-steady", grid={"n": 24}).state(
         ["ua"], pressure_levels=[250], resolution=5

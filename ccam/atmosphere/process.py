@@ -53,8 +53,6 @@ class Process(ABC):
     """Those that it needs the core to transport."""
     level_family: ClassVar[str | None] = None
     """The levels that it was made for, which a run takes unless the settings name others."""
-    longest_step: ClassVar[int] = 1800
-    """The seconds beyond which the default step does not go, on any grid."""
     uses_sea: ClassVar[bool] = False
     sea_climatology: ClassVar[str | None] = None
     """The default of `physics.sea.climatology`."""

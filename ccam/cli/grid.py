@@ -10,7 +10,7 @@ from ccam.config import GridSettings
 from ccam.config.loading import validate
 from ccam.cores.cubic.setup import longest_step
 from ccam.driver.cost import require_memory
-from ccam.driver.time_step import allowed_step, suitable_step
+from ccam.driver.time_step import suitable_step
 from ccam.io.boundary.terrain import read_terrain
 from ccam.io.grid_file import build_grid, resolve_grid, write_grid
 from ccam.io.output_folder import check_target, replacing
@@ -31,7 +31,7 @@ def execute(options: Namespace) -> None:
     spacing = grid.spacing(np.arange(grid.size)).reshape(6, -1) / 1000.0
     print(f"Grid       {grid}: {grid.size:,} columns")
     print(f"Spacing    {spacing.min():.1f} to {spacing.max():.1f} km")
-    nominal, step = grid.resolution / 1000.0, suitable_step(allowed_step(longest_step(grid)))
+    nominal, step = grid.resolution / 1000.0, suitable_step(longest_step(grid))
     print(f"Panel 1    {nominal:.1f} km nominal, {grid.n * nominal:.0f} km across")
     print(f"Time step  {step} s ({format_duration(step)})")
     if not (options.output or options.plot or settings.patterns()):

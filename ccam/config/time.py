@@ -27,8 +27,7 @@ class TimeSettings(Section):
     step: Seconds | None = Field(
         default=None,
         description="The default is shortened to divide an hour and every interval",
-        title="20 s per km of panel 1's spacing, or 20 minutes at T42; at most `30min`, "
-        "or `1h` with the `climate` suite",
+        title="20 s per km of panel 1's spacing, or 20 minutes at T42; at most `30min`",
     )
     calendar: Annotated[str, one_of(*CALENDARS)] | None = Field(
         default=None, description="Under its CF name", title="the host's, or `standard`"

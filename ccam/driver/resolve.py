@@ -22,7 +22,7 @@ from ccam.cores.cubic.setup import CubicSetup
 from ccam.driver.climate_change import scan_change
 from ccam.driver.cost import RunSize, require_room_to_run
 from ccam.driver.hosts import Hosts, scan_hosts
-from ccam.driver.time_step import allowed_step, make_clock
+from ccam.driver.time_step import make_clock
 from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
@@ -74,8 +74,7 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     on_the_hour = any(each.every.months or each.cordex for each in written.output.values())
     is_undated = initial.case and (written.time.start or written.time.calendar)
     dating = hosts._replace(initial=None) if is_undated else hosts
-    allowed = allowed_step(setup.longest_step, suites()[suite])
-    clock = make_clock(written.time, intervals, on_the_hour, allowed, dating)
+    clock = make_clock(written.time, intervals, on_the_hour, setup.longest_step, dating)
     earth_hours = abs(written.planet.rotation) / ROTATION * clock.step / 3600
 
     settings = written.changed(

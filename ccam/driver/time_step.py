@@ -6,29 +6,23 @@ import cftime
 import numpy as np
 
 from ccam.atmosphere.clock import CALENDARS, Clock, Period, format_duration
-from ccam.atmosphere.process import Process
 from ccam.config import TimeSettings
 from ccam.driver.hosts import Hosts
 from ccam.errors import InputError
 from ccam.io.host import coverage
-from ccam.physics.suites import Suite
 
+_LONGEST_STEP = 1800  # for the physics, on any grid
 _USUAL_START = "2000-01-01T00:00:00"
 
 
-def allowed_step(stable: float, suite: Suite = ()) -> float:
-    """Return the longest step that suits both the core, which is `stable` up to it, and a suite."""
-    return min(stable, *(process.longest_step for process in suite or (Process,)))
-
-
-def suitable_step(allowed: float, dividing: int = 3600) -> int:
-    """Return the longest step up to what is allowed that divides so many seconds."""
-    longest = max(1, round(allowed))
+def suitable_step(stable: float, dividing: int = 3600) -> int:
+    """Return the longest step up to what the core allows that divides so many seconds."""
+    longest = max(1, min(round(stable), _LONGEST_STEP))
     return next(step for step in range(longest, 0, -1) if dividing % step == 0)
 
 
 def make_clock(
-    time: TimeSettings, intervals: list[Period], on_the_hour: bool, allowed: float, hosts: Hosts
+    time: TimeSettings, intervals: list[Period], on_the_hour: bool, stable_step: float, hosts: Hosts
 ) -> Clock:
     """The step must divide the `intervals` of output and nudging, which may have to begin
     `on_the_hour`.
@@ -53,7 +47,7 @@ def make_clock(
     seconds = [every.seconds for every in intervals]
     if on_the_hour:
         seconds.append(60 * start.minute + start.second)
-    step = time.step or suitable_step(allowed, math.gcd(3600, duration, *seconds))
+    step = time.step or suitable_step(stable_step, math.gcd(3600, duration, *seconds))
     if duration % step:
         raise InputError(
             f"time.duration = {time.duration} is not a whole number of {format_duration(step)} "

@@ -11,7 +11,7 @@ from ccam.driver.cost import RunSize, format_bytes
 from ccam.driver.region.design import Design
 from ccam.driver.region.era5 import download_bytes
 from ccam.driver.resolve import choose_levels
-from ccam.driver.time_step import allowed_step, suitable_step
+from ccam.driver.time_step import suitable_step
 from ccam.grid.latlon import LatLonGrid
 from ccam.grid.levels import Levels
 from ccam.io.level_sets import build_levels
@@ -27,8 +27,7 @@ def summarise(design: Design, settings: Settings) -> str:
     grid, clock, levels = design.grid, design.clock, levels_of(settings)
     processes: Suite = (*suites()["climate"], Nudging)
     size = RunSize.of(settings, settings.grid, levels, processes)
-    allowed = allowed_step(longest_step(grid), suites()["climate"])
-    step = suitable_step(allowed, math.gcd(3600, clock.duration))
+    step = suitable_step(longest_step(grid), math.gcd(3600, clock.duration))
     tracers = len({name for process in processes for name in process.tracers})
     seconds = 1e-9 * run_time.cell_nanoseconds(size, tracers) * size.cells * clock.duration / step
 

@@ -14,7 +14,6 @@ Group = TypeVar("Group", bound=NamedTuple)
 class Scheme(Process):
     tracers = WATER
     level_family = "climate"
-    longest_step = 3600
     sea_climatology = "oisst"
 
     def __init__(self, settings: Any, state: State, clock: Clock, sources: Sources) -> None:

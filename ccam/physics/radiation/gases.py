@@ -67,7 +67,6 @@ class Gases(Process):
     """Holds the settings of the gases for the radiation, and reports the CO₂ in use."""
 
     section = ("gases", GasSettings)
-    longest_step = 3600
     inputs = ("gases.nc", "ozone.nc", "gas files")
     reports: ClassVar = {
         "co2s": Variable("mole_fraction_of_carbon_dioxide_in_air", "Carbon dioxide", "1e-06")

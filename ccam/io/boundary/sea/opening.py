@@ -4,7 +4,7 @@ from ccam import data
 from ccam.atmosphere.state import State
 from ccam.config import SeaSettings
 from ccam.errors import InputError
-from ccam.io.boundary.sea.field import open_fields
+from ccam.io.boundary.sea.field import SeaField, open_fields
 from ccam.io.boundary.sea.geography import INLAND_WATER
 from ccam.io.boundary.sea.records import Period
 from ccam.io.boundary.sea.temperature_and_ice import LayeredSea, water_of
@@ -20,6 +20,7 @@ def open_layers(
     water = water_of(state, settings.lakes)
     areas = world.on_root(lambda: scan_sea(settings)) if settings.files else []
     fields = open_fields(areas, settings, period, water)
+    bundled: list[SeaField] = []
     unused = areas[0].unused if areas else []
     if settings.first_month and not any(field.is_climatology for field in fields):
         raise InputError(
@@ -33,17 +34,16 @@ def open_layers(
                 "Add one, or name it in physics.sea.files."
             )
         if host is None:
-            bundled = plain.changed(files=[climatology])
-            areas = world.on_root(lambda: scan_sea(bundled))
-            fields = open_fields(areas, plain, period, water) + fields
+            areas = world.on_root(lambda: scan_sea(plain.changed(files=[climatology])))
+            bundled = open_fields(areas, plain, period, water)
         else:
             try:
                 fields = open_fields(host.by_area(), plain, period, water, need_globe=True) + fields
             except InputError as error:
                 raise InputError(f'{error} Or set physics.sea.source = "climatology".') from None
 
-    temperatures = [field for field in fields if field.key != "siconc"]
-    ice = [field for field in fields if field.key == "siconc"]
+    temperatures = [field for field in bundled + fields if field.key != "siconc"]
+    ice = [field for field in bundled + fields if field.key == "siconc"]
     for title, layers in (("Sea temperature", temperatures), ("Sea ice", ice)):
         origin = ", blended into ".join(map(str, reversed(layers)))
         origin = origin.replace(climatology, "the bundled climatology")
@@ -53,8 +53,8 @@ def open_layers(
             f"Sea ice follows from the temperature. If it is among {', '.join(unused)}, say so, "
             'as in physics.sea.names.siconc = "NAME".'
         )
-    notes += [note for field in fields for note in field.notes]
-    sea = LayeredSea(temperatures, ice, water, state)
+    notes += [note for field in bundled + fields for note in field.notes]
+    sea = LayeredSea(bundled, fields, water, state)
     notes += sea.cross_check(period[0])
     return sea
 

@@ -33,11 +33,14 @@ def water_of(state: State, lakes: bool) -> Water:
 
 class LayeredSea:
     def __init__(
-        self, temperatures: Sequence[SeaField], ice: Sequence[SeaField], water: Water, state: State
+        self, bundled: Sequence[SeaField], given: Sequence[SeaField], water: Water, state: State
     ) -> None:
-        """Take the fields from the lowest up. The lowest temperature is global."""
-        self._temperatures, self._ice, self._state = temperatures, ice, state
-        self.fields = (*temperatures, *ice)
+        """Take the fields from the lowest up. The lowest temperature is global.
+
+        A given temperature, with the ice that it implies, lies over the bundled ice.
+        """
+        self._state = state
+        self.fields = [f for fields in (bundled, given) for f in sorted(fields, key=_is_ice)]
         self._gaps = gaps = np.flatnonzero(water.may_be_gap)
         self._inland = InlandWater(
             water.places.part(gaps), water.basin[gaps], state.surface_height[gaps]
@@ -46,19 +49,23 @@ class LayeredSea:
         self.freezing = np.where(is_fresh, FRESH_FREEZING, SEA_FREEZING)
         self._is_lake = water.may_be_gap & (water.basin == LAKE)
         # One temperature everywhere is an experiment, whose ice is taken as it is given.
-        self._is_experiment = all(field.is_uniform for field in temperatures)
+        self._is_experiment = all(field.is_uniform for field in self.fields if not _is_ice(field))
 
     def at(self, date: cftime.datetime) -> Sea:
         temperature, ice, uncovered = self._blend(date)
-        if self._ice and not self._is_experiment:
+        if any(map(_is_ice, self.fields)) and not self._is_experiment:
             ice *= np.clip((_TOO_WARM_FOR_ICE - temperature) / 2.0, 0.0, 1.0)
         return Sea(np.maximum(temperature, self.freezing), ice, uncovered)
 
     def _blend(self, date: cftime.datetime) -> Sea:
         temperature, ice, from_files = np.zeros((3, len(self.freezing)))
         temperature[self._gaps], ice[self._gaps] = self._inland.at(date)[:2]
-        for field in self._temperatures:
+        for field in self.fields:
             weight, values = field.at(date)
+            if _is_ice(field):
+                weight = np.where(self._is_lake, weight * from_files, weight)
+                ice = _over(ice, np.clip(values, 0.0, 1.0), weight)
+                continue
             if field.key == "ts":  # the top of the ice is colder than any water
                 implied = np.clip((self.freezing - values) / 2.0, 0.0, 1.0)
                 values = np.maximum(values, self.freezing)
@@ -67,10 +74,6 @@ class LayeredSea:
             temperature = _over(temperature, values, weight)
             ice = _over(ice, implied, weight)
             from_files = np.maximum(from_files, weight)
-        for field in self._ice:
-            weight, values = field.at(date)
-            weight = np.where(self._is_lake, weight * from_files, weight)
-            ice = _over(ice, np.clip(values, 0.0, 1.0), weight)
         return Sea(temperature, ice, self._is_lake * (1.0 - from_files))
 
     def cross_check(self, date: cftime.datetime) -> list[str]:
@@ -99,6 +102,10 @@ class LayeredSea:
             if freezing > 0.01 * used and freezing_ice < 0.02 * freezing:
                 notes.append(f"{field} has next to no ice on freezing water. Check its units.")
         return notes
+
+
+def _is_ice(field: SeaField) -> bool:
+    return field.key == "siconc"
 
 
 def _over(below: Array, above: Array, weight: Array) -> Array:
