@@ -65,6 +65,15 @@ def test_the_examples_run(page, ccam, tmp_path, tiny_grids):
                     assert status == 0, (arguments, error)
 
 
+def test_the_tuned_constants_are_listed_with_their_defaults_and_within_their_ranges():
+    physics = read_settings("global-host").physics
+    row = r"^\| `(\w+)\.(\w+)` \| (\S+) \| \(?(\S+) to ([^\s)]+)"
+    rows = re.findall(row, (ROOT / "docs/physics/index.md").read_text(), re.MULTILINE)
+    assert len(rows) > 40
+    for scheme, key, value, low, high in rows:
+        assert float(low) <= getattr(getattr(physics, scheme), key) == float(value) <= float(high)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):

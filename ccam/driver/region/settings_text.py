@@ -29,6 +29,9 @@ _TEXT = """\
 {commands}
 # docs/settings.md lists every key. Files are named from the folder that this one is in.
 
+# Single precision is quicker, and sound for climate runs.
+precision = "float32"
+
 # The grid covers the globe. Its fine panel is n cells, or {across:,.0f} km, across.
 [grid]
 {grid}
