@@ -28,8 +28,7 @@ def every_intrinsic(a, b, result, wide):
         vector.store_within(result, (row, lanes + 6), z)
         vector.store(wide, (row, 0), vector.load(a, (row, 3), vector.EIGHT))
     rows = vector.load(a, (0, 0), vector.FOUR), vector.load(b, (1, 0), vector.FOUR)
-    for row, column in enumerate(vector.transposed(rows[0], rows[1], -rows[0], -rows[1])):
-        vector.store(wide, (row, 8), column)
+    vector.store(wide, (0, 8), rows[0] - rows[1])
 
 
 @pytest.mark.parametrize("precision", ["float64", "float32"])

@@ -47,7 +47,7 @@ class ConvectionSettings(Section):
         default=0.3, ge=0, le=1, description="The share of it that pressure does not undo"
     )
     downdraught: float = Field(
-        default=0.38, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
+        default=0.25, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
     )
     stratocumulus_inversion: float = Field(
         default=8.0, description="Estimated inversion strength, in K, that halves shallow cumulus"

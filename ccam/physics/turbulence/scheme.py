@@ -22,7 +22,7 @@ class TurbulenceSettings(Section):
     """The turbulence of the `climate` suite."""
 
     stable_length: float = Field(
-        default=0.4,
+        default=0.3,
         description="The longest mixing length in stable air, over √TKE/N (0.2 to 0.76)",
         ge=0.05,
         le=2,

@@ -18,7 +18,7 @@ GRID = {
     "grid__lon": 200,
     "grid__lat": 10,
     "levels__family": "uniform",
-    "levels__count": 8,
+    "levels__count": 7,  # so that over Tibet too, the highest lies under every host's top
 }
 
 
@@ -144,6 +144,7 @@ def test_a_run_nests_in_a_run_on_another_grid(tmp_path, stream):
         tmp_path,
         initial__files=save(atmosphere(), tmp_path / "a.nc"),
         output__h__every="10min",
+        grid__orography=ATMOSPHERE,
         **parent,
         **stream,
     )

@@ -100,17 +100,18 @@ def test_deep_convection_weakens_as_cells_shrink():
 
 
 def test_heating_by_the_ground_delays_rain_over_land():
-    state = tropical(widths=(1e5, 1e5))
+    state = tropical(widths=(1e5, 1e5, 1e5))
     state.land_fraction[:] = 1.0
     run = Schemes(state, Convection, step=3600, convection={"heating_delay": 1, "land_excess": 0})
     sounding = state.temperature.copy(), state.tracers.stack.copy()
-    run.fields["previous_temperature"][:] = state.temperature - [[1.0], [0.0]]  # a kelvin an hour
+    run.fields["previous_temperature"][:] = state.temperature - [[1.0], [0.0], [-1.0]]  # in an hour
     run.fields["previous_water"][:] = state.tracers["hus"]
     for _ in range(6):
         state.temperature[:], state.tracers.stack[:] = sounding
         run.step()
-    morning, evening = run.fields["prc"]
-    assert 0 < morning < 0.5 * evening
+    morning, afternoon, evening = run.fields["prc"]
+    assert 0 < morning < afternoon < evening
+    assert morning < 0.5 * evening
 
 
 def test_a_storm_lifts_tracers_and_momentum_and_cools_the_ground():
@@ -137,7 +138,7 @@ def equilibrium_rain(step):
     weights, potential = air.thickness[0, mixed], air.gravity / CP * air.height[0, mixed]
     renewed = 0.012 * step / (weights.sum() / air.gravity)
     run.fields["zmla"][:], run.fields["hfss"][:], run.fields["evspsbl"][:] = 500.0, 15.0, 6e-5
-    for _ in range(6 * 86400 // step):
+    for _ in range(16 * 86400 // step):
         run.fields["previous_temperature"][:] = state.temperature - LATENT / CP * air.liquid
         run.fields["previous_water"][:] = air.humidity + air.liquid
         state.temperature[0, pressure > 1.5e4] -= 2.0 * step / 86400
