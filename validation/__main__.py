@@ -1,6 +1,6 @@
 """Run the standard test cases on every core, and write docs/validation.md with its figures.
 
-All of it takes about six hours on one core. Runs are kept in output/validation and are resumed,
+All of it takes about four hours on one core. Runs are kept in output/validation and are resumed,
 so a second call only draws. Name cases to redo just their sections.
 """
 

@@ -24,7 +24,7 @@ _MONTHLY = {
     "pressure_levels": [850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50],
     "variables": ["pr", "tas", "psl", "zg", "ta", "ua", "clt", "sftlf", *_TOP, *_SURFACE],
 }
-_DAYS = {1: 411, 3: 1141}  # of so many whole years from 1 March, after a start in mid-January
+_DAYS = 411  # a year from 1 March, after a start in mid-January
 _WARMING = 4
 
 # Each field's title, the median and 90th percentile of CMIP6's errors, and the range of its map.
@@ -40,24 +40,24 @@ _FIELDS = {
 _BASINS = {"Amazon": (288, 308, -10, 2), "Congo": (15, 30, -6, 4), "India": (73, 87, 12, 27)}
 
 
-def _free_run(size: str, years: int, warming: int = 0) -> Path:
-    length = f"{_DAYS[years]}d"
+def _free_run(warming: int = 0) -> Path:
+    length = f"{_DAYS}d"
     settings: dict[str, Any] = {
-        "time": {"duration": length},
+        "time": {"duration": length, "step": "1h"},
         "physics": {"sea": {"warming": warming}},
         "output": {"monthly": _MONTHLY, "host": {"every": length}},
     }
     label = "warm" if warming else "climate"
-    return run("global-host", CUBIC, size, label, precision="float32", **settings)
+    return run("global-host", CUBIC, "C32", label, precision="float32", **settings)
 
 
 def _in_usual_units(fields: xr.Dataset) -> xr.Dataset:
     return fields.assign(pr=DAY * fields.pr, psl=fields.psl / 100)
 
 
-def _annual(folder: Path, years: int, observed: xr.Dataset) -> xr.Dataset:
+def _annual(folder: Path, observed: xr.Dataset) -> xr.Dataset:
     with xr.open_dataset(folder / "monthly.nc", decode_times=False) as file:
-        mean = file.isel(time=slice(-12 * years, None)).mean("time")
+        mean = file.isel(time=slice(-12, None)).mean("time")
     mean = mean.assign_coords(lon=mean.lon % 360).sortby(["lat", "lon"])
     mean = _in_usual_units(mean.assign_coords(lon=observed.lon, lat=observed.lat))
     absorbed = mean.rsds - mean.rsus + mean.rlds - mean.rlus
@@ -91,13 +91,13 @@ def _means(fields: xr.Dataset) -> dict[str, float]:
     return means | {"Cloud cover, %": _mean(fields.clt)}
 
 
-def _budgets(folder: Path, years: int, model: xr.Dataset) -> dict[str, float]:
+def _budgets(folder: Path, model: xr.Dataset) -> dict[str, float]:
     about = describe(max((folder / "checkpoints").glob("*.h5")))
     return {
         "Net flux in at the top, W/m²": _mean(model.top),
         "The same, less that at the surface": _mean(model.top - model.surface),
-        "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 / _DAYS[years],
-        "Energy put back by its fixer, W/m²": about["energy_correction"] / (_DAYS[years] * DAY),
+        "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 / _DAYS,
+        "Energy put back by its fixer, W/m²": about["energy_correction"] / (_DAYS * DAY),
     }
 
 
@@ -116,36 +116,33 @@ def _draw(model: xr.Dataset, observed: xr.Dataset) -> str:
 
 def climate() -> str:
     observed = _in_usual_units(xr.load_dataset(DATA / "observed/climate.nc").mean("season"))
-    runs = [(_free_run("C48", 3), 3), (_free_run("C32", 1), 1)]
-    models = [_annual(folder, years, observed) for folder, years in runs]
-    heads = ["C48, 3 years", "C32, 1 year"]
+    folder = _free_run()
+    model, warm = (_annual(each, observed) for each in (folder, _free_run(_WARMING)))
 
-    def errors(name: str) -> list[float]:
-        return [_mean(_error(name, model, observed) ** 2) ** 0.5 for model in models]
+    def error(name: str) -> float:
+        return _mean(_error(name, model, observed) ** 2) ** 0.5
 
-    scores = [[title, *errors(name), *peers] for name, (title, *peers, _) in _FIELDS.items()]
+    scores = [[title, error(name), *peers] for name, (title, *peers, _) in _FIELDS.items()]
     scores += [
-        ["Zonal-mean temperature, 850 to 50 hPa, K", *errors("ta_zonal"), "", ""],
-        ["Zonal-mean wind, the same, m/s", *errors("ua_zonal"), "", ""],
+        ["Zonal-mean temperature, 850 to 50 hPa, K", error("ta_zonal"), "", ""],
+        ["Zonal-mean wind, the same, m/s", error("ua_zonal"), "", ""],
     ]
-    means = [_means(fields) for fields in (*models, observed)]
-    budgets = [_budgets(*each, model) for each, model in zip(runs, models, strict=True)]
-    rows = [[title, *(each[title] for each in means)] for title in means[0]]
-    rows += [[title, *(each[title] for each in budgets), ""] for title in budgets[0]]
-
-    control, warm = models[1], _annual(_free_run("C32", 1, _WARMING), 1, observed)
-    kelvin, rain, flux = (_mean(warm[name] - control[name]) for name in ("tas", "pr", "top"))
+    seen = _means(observed)
+    means = _means(model) | _budgets(folder, model)
+    rows = [[title, value, seen.get(title, "")] for title, value in means.items()]
+    kelvin, rain, flux = (_mean(warm[name] - model[name]) for name in ("tas", "pr", "top"))
     return section(
         "Global climate",
-        """The `climate` suite runs freely in float32 from 15 January 2011, over the climatological
-        sea. The first 45 days are left out. Errors are those of the annual mean at 2.5°. The peers
-        are CMIP6's atmosphere-only runs, as the PCMDI Metrics Package scores them; they average
-        decades, which removes some error. The suite was [tuned](physics/index.md#tuning) on these
-        same observations, at C24 and C32.""",
-        table(["rms error", *heads, "CMIP6 median", "90th percentile"], scores),
-        table(["Mean", *heads, "Observed"], rows),
-        f"""With the sea {_WARMING} K warmer, the C32 year is {kelvin:.1f} K warmer. For each
-        kelvin, rain rises by {100 * rain / _mean(control.pr) / kelvin:.1f} % and the net flux in at
-        the top changes by {flux / kelvin:.2f} W/m². The maps are of the C48 run.""",
-        _draw(models[0], observed),
+        """The `climate` suite runs freely for a year after 45 days of spin-up, over the
+        climatological sea, at C32 in float32. Its steps are an hour long, which is twice the
+        default. Errors are those of the annual mean at 2.5°, against GPCP, CERES and ERA5. The
+        suite was [tuned](physics/index.md#tuning) on these same observations. The peers are CMIP6's
+        atmosphere-only runs, as the PCMDI Metrics Package scores them. They have finer grids, and
+        average decades.""",
+        table(["rms error", "Model", "CMIP6 median", "90th percentile"], scores),
+        table(["Mean", "Model", "Observed"], rows),
+        f"""With the sea {_WARMING} K warmer, the air is {kelvin:.1f} K warmer. For each kelvin,
+        rain rises by {100 * rain / _mean(model.pr) / kelvin:.1f} %, and the net flux in at the top
+        changes by {flux / kelvin:.2f} W/m².""",
+        _draw(model, observed),
     )

@@ -53,6 +53,7 @@ class Process(ABC):
     """Those that it needs the core to transport."""
     level_family: ClassVar[str | None] = None
     """The levels that it was made for, which a run takes unless the settings name others."""
+    is_mountain_drag: ClassVar[bool] = False
     uses_sea: ClassVar[bool] = False
     sea_climatology: ClassVar[str | None] = None
     """The default of `physics.sea.climatology`."""

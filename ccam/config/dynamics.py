@@ -84,7 +84,7 @@ class CubicDynamics(_AnyDynamics):
     terrain_diffusion: float = Field(
         default=1.0,
         description="Conformal-cubic: adds this to `roughness_diffusion` beside steep slopes",
-        title="ten times the default of `roughness_diffusion`, or 0 where that is set to 0",
+        title="1, which falls likewise under the `climate` suite; 0 where that is set to 0",
         ge=0,
     )
     sixth_order_diffusion: float = Field(

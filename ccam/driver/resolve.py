@@ -18,7 +18,7 @@ from ccam.config import (
 )
 from ccam.constants import DAY, ROTATION
 from ccam.cores import Setup
-from ccam.cores.cubic.setup import CubicSetup
+from ccam.cores.cubic.setup import CubicSetup, beside_mountain_drag
 from ccam.driver.climate_change import scan_change
 from ccam.driver.cost import RunSize, require_room_to_run
 from ccam.driver.hosts import Hosts, scan_hosts
@@ -66,6 +66,8 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
     dynamics = written.dynamics
     if not saved and written.core != "conformal-cubic":
         dynamics = _for_spectral_run(dynamics, case, suite, bool(nudging))
+    elif written.core == "conformal-cubic" and any(each.is_mountain_drag for each in processes):
+        dynamics = beside_mountain_drag(dynamics, region)
     setup = _set_up_core(written, grid, dynamics, region, levels, world)
 
     hosts = world.on_root(lambda: scan_hosts(initial, nudging, written.physics.sea, bool(saved)))

@@ -2,8 +2,9 @@
 
 The coefficients follow the local spacing Δ, so that a stretched grid is damped alike everywhere:
 K₆ = speed·Δ⁵, K₄ = speed·Δ³ and K₂ = speed·Δ. ∇⁶ clears the shortest waves and spares fronts. The
-speed of ∇⁴ grows with the wind's roughness, Δ²|∇²V|, so it acts on jumps and breaking waves. The
-kinetic energy that all three remove is returned as heat.
+speed of ∇⁴ grows with the wind's roughness, Δ²|∇²V|, so it acts on jumps and breaking waves. In
+a jump too strong for that to be stable, ∇² takes over. The kinetic energy that all three remove is
+returned as heat.
 
 Laplacians here are in units of the spacing.
 """
@@ -43,12 +44,14 @@ from ccam.kernels.intrinsics import (
     store,
     store_within,
 )
+from ccam.kernels.lanes import clamp
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
 # The most of the shortest wave that one step may remove, in all and in the sponge. Anything under 2
 # is stable. That wave is a chequerboard, whose Laplacian is 8 times itself; a stripe's is 4.
 _MOST_DAMPING, _MOST_IN_SPONGE = 1.6, 0.8
+_JUMP_SHARE = 0.75  # of what the sponge leaves of that, for ∇²
 
 _X, _Y, _Z, _T = range(4)  # the fields diffused: Cartesian wind, and temperature at sea level
 
@@ -110,10 +113,10 @@ class Diffusion:
         _hyperviscous(links, self._viscosity, self._sponge, work.curvature, work.hyperviscous)
         self._halos[2].run()
         fields, published = (
-            (work.diffused, work.hyperviscous),
+            (work.diffused, work.curvature, work.hyperviscous),
             (state.u, state.v, state.temperature),
         )
-        _diffuse(links, geometry.compass, self._sponge, *fields, flow, published)
+        _diffuse(links, geometry.compass, self._viscosity, self._sponge, *fields, flow, published)
 
 
 @threaded
@@ -170,22 +173,31 @@ def _curvature(
             store_field(curvature, c, _T, k, isobaric)
 
 
+@inline
+def _coefficients(
+    viscosity: Viscosity, sponge: Sponge, curvature: Array, c: int, k: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Return K₂, K₄ and K₆, times Δt and in units of the spacing. Together they are stable."""
+    x, y = load_field(curvature, c, _X, k), load_field(curvature, c, _Y, k)
+    z, crossings = load_field(curvature, c, _Z, k), viscosity.crossings[c]
+    by_roughness = crossings * viscosity.per_roughness[c] * sqrt(x * x + y * y + z * z)
+    room = _MOST_DAMPING - 8.0 * sponge.strength[c] * load(sponge.ramp, (k,))
+    k2 = clamp(2.0 * by_roughness - (1.0 / 32.0) * room, 0.0, (_JUMP_SHARE / 8.0) * room)
+    room -= 8.0 * k2
+    k4 = minimum(crossings * viscosity.speed + by_roughness, (1.0 / 64.0) * room)
+    k6 = minimum(viscosity.sixth_order_speed * crossings, (1.0 / 512.0) * (room - 64.0 * k4))
+    return k2, k4, k6
+
+
 @threaded
 def _hyperviscous(
     part: Part, links: Links, viscosity: Viscosity, sponge: Sponge, curvature: Array, result: Array
 ) -> None:
     """Find (K₆ ∇⁴ - K₄ ∇²) Δt of the fields, whose Laplacian is their change."""
     for c in share(part, len(links.aspect)):
-        stencil, crossings = _stencil(links, c), viscosity.crossings[c]
+        stencil = _stencil(links, c)
         for k in field_registers(curvature):
-            x, y = load_field(curvature, c, _X, k), load_field(curvature, c, _Y, k)
-            z = load_field(curvature, c, _Z, k)
-            speed = viscosity.speed + viscosity.per_roughness[c] * sqrt(x * x + y * y + z * z)
-            room = _MOST_DAMPING - 8.0 * sponge.strength[c] * load(sponge.ramp, (k,))
-            k4 = minimum(speed * crossings, (1.0 / 64.0) * room)
-            k6 = minimum(
-                viscosity.sixth_order_speed * crossings, (1.0 / 512.0) * (room - 64.0 * k4)
-            )
+            _, k4, k6 = _coefficients(viscosity, sponge, curvature, c, k)
             for f in range(4):
                 sixth = k6 * _laplacian(stencil, curvature, f, k)
                 store_field(result, c, f, k, sixth - k4 * load_field(curvature, c, f, k))
@@ -196,8 +208,10 @@ def _diffuse(
     part: Part,
     links: Links,
     compass: Array,
+    viscosity: Viscosity,
     sponge: Sponge,
     fields: Array,
+    curvature: Array,
     hyperviscous: Array,
     flow: Flow,
     published: tuple[Array, Array, Array],
@@ -213,16 +227,16 @@ def _diffuse(
                 load_field(fields, c, _Z, k),
             )
             u, v = east_and_north(axes, x, y, z)
+            k2 = _coefficients(viscosity, sponge, curvature, c, k)[0]
+            sources = fields, curvature, hyperviscous
             du, dv = east_and_north(
                 axes,
-                _change(stencil, sponge, fields, hyperviscous, _X, k),
-                _change(stencil, sponge, fields, hyperviscous, _Y, k),
-                _change(stencil, sponge, fields, hyperviscous, _Z, k),
+                _change(stencil, sponge, k2, sources, _X, k),
+                _change(stencil, sponge, k2, sources, _Y, k),
+                _change(stencil, sponge, k2, sources, _Z, k),
             )
             dissipated = -(du * (u + 0.5 * du) + dv * (v + 0.5 * dv))
-            heating = (
-                _change(stencil, sponge, fields, hyperviscous, _T, k) + (1.0 / CP_DRY) * dissipated
-            )
+            heating = _change(stencil, sponge, k2, sources, _T, k) + (1.0 / CP_DRY) * dissipated
             u, v, temperature = u + du, v + dv, load(flow.temperature, (c, k)) + heating
             store(flow.wind, (0, c, k), u)
             store(flow.wind, (1, c, k), v)
@@ -234,9 +248,10 @@ def _diffuse(
 
 @inline
 def _change(
-    stencil: _Stencil, sponge: Sponge, fields: Array, hyperviscous: Array, f: int, k: int
+    stencil: _Stencil, sponge: Sponge, k2: Lanes, sources: tuple[Array, ...], f: int, k: int
 ) -> Lanes:
-    change = _laplacian(stencil, hyperviscous, f, k)
+    fields, curvature, hyperviscous = sources
+    change = _laplacian(stencil, hyperviscous, f, k) + k2 * load_field(curvature, stencil[0], f, k)
     if sponge.ramp[k] > 0.0:
         strength = sponge.strength[stencil[0]] * load(sponge.ramp, (k,))
         change += strength * _laplacian(stencil, fields, f, k)

@@ -13,7 +13,7 @@ from ccam.parallel.world import World
 
 _REFERENCE_TEMPERATURE = 320.0  # warm enough for the least off-centring that is chosen by default
 # A finer grid holds hydraulic jumps and breaking waves, which need diffusion by roughness. On a
-# coarser one it would only blunt fronts, and the storms that carry heat on to the ice sheets.
+# coarser one it would only blunt fronts.
 _MESOSCALE = 50e3
 
 
@@ -31,9 +31,23 @@ def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSetti
     unwanted |= {"sixth_order_diffusion"} if dynamics.diffusion == 0.0 else set()
     unwanted |= {"terrain_diffusion"} if dynamics.roughness_diffusion == 0.0 else set()
     dynamics = dynamics.changed(**dict.fromkeys(unwanted - given, 0.0))
-    share = min(1.0, _MESOSCALE / grid.resolution) ** 2
-    fading = {"roughness_diffusion", "terrain_diffusion"} - given
-    return dynamics.changed(**{key: round(share * getattr(dynamics, key), 3) for key in fading})
+    if "roughness_diffusion" not in given:
+        dynamics = dynamics.changed(roughness_diffusion=_faded(dynamics.roughness_diffusion, grid))
+    return dynamics
+
+
+def beside_mountain_drag(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
+    """On a coarse grid, diffusion by steep slopes only stands in for a drag scheme.
+
+    It also stops the storms that carry heat on to the ice sheets.
+    """
+    if "terrain_diffusion" in dynamics.model_fields_set or dynamics.roughness_diffusion == 0.0:
+        return dynamics
+    return dynamics.changed(terrain_diffusion=_faded(dynamics.terrain_diffusion, grid))
+
+
+def _faded(coefficient: float, grid: CubicGrid) -> float:
+    return round(coefficient * min(1.0, _MESOSCALE / grid.resolution) ** 2, 3)
 
 
 class CubicSetup:

@@ -17,7 +17,7 @@ class ConvectionSettings(Section):
         default=370.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
     )
     land_excess: float = Field(
-        default=3.5,
+        default=4.5,
         ge=0,
         le=10,
         description="How much more thermals stand out over land than at sea",

@@ -21,13 +21,13 @@ class DragSettings(Section):
     """The drag of unresolved mountains and gravity waves in the `climate` suite."""
 
     waves: float = Field(
-        default=0.8,
+        default=1.0,
         description="G, which scales the stress of mountain waves (0.2 to 1)",
         ge=0,
         le=5,
     )
     blocking: float = Field(
-        default=1.2, description="The drag coefficient of blocked flow (0.5 to 2)", ge=0, le=10
+        default=1.7, description="The drag coefficient of blocked flow (0.5 to 2)", ge=0, le=10
     )
     critical_height: float = Field(
         default=0.6,
@@ -36,7 +36,7 @@ class DragSettings(Section):
         le=5,
     )
     form: float = Field(
-        default=24.0, description="α, which scales the form drag of hills (12 to 35)", ge=0, le=100
+        default=30.0, description="α, which scales the form drag of hills (12 to 35)", ge=0, le=100
     )
     background_flux: float = Field(
         default=0.0025,
@@ -54,6 +54,7 @@ def _stress(direction: str) -> Variable:
 class MountainDrag(Scheme):
     section = ("drag", DragSettings)
     inputs = ("subgrid terrain",)
+    is_mountain_drag = True
     reports: ClassVar = fields("drag_rate") | {
         "mountain_wave_stress_east": _stress("eastward"),
         "mountain_wave_stress_north": _stress("northward"),
