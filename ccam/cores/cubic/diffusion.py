@@ -51,7 +51,8 @@ from ccam.kernels.timers import timed
 # The most of the shortest wave that one step may remove, in all and in the sponge. Anything under 2
 # is stable. That wave is a chequerboard, whose Laplacian is 8 times itself; a stripe's is 4.
 _MOST_DAMPING, _MOST_IN_SPONGE = 1.6, 0.8
-_JUMP_SHARE = 0.75  # of what the sponge leaves of that, for ∇²
+# The share of what the sponge leaves that ∇² may take, by a cell's width. Wide ones hold no jumps.
+_JUMP_WIDTHS, _JUMP_SHARES = (20e3, 50e3), (0.75, 0.0)
 
 _X, _Y, _Z, _T = range(4)  # the fields diffused: Cartesian wind, and temperature at sea level
 
@@ -75,6 +76,7 @@ class Viscosity(NamedTuple):
     speed: float
     per_roughness: Array  # by column
     sixth_order_speed: float
+    jump_share: Array  # by column
 
 
 class Diffusion:
@@ -90,8 +92,9 @@ class Diffusion:
         crossings, dtype = seconds / tiles.width, work.faces.dtype
         steep = steepness(terrain, seconds)
         per_roughness = settings.roughness_diffusion + settings.terrain_diffusion * steep
+        jump_share = np.interp(tiles.width, _JUMP_WIDTHS, _JUMP_SHARES)
         self._viscosity = Viscosity(
-            crossings, settings.diffusion, per_roughness, settings.sixth_order_diffusion
+            crossings, settings.diffusion, per_roughness, settings.sixth_order_diffusion, jump_share
         )
         self._sponge = Sponge(
             np.minimum(settings.sponge * crossings, _MOST_IN_SPONGE / 8.0),
@@ -182,7 +185,7 @@ def _coefficients(
     z, crossings = load_field(curvature, c, _Z, k), viscosity.crossings[c]
     by_roughness = crossings * viscosity.per_roughness[c] * sqrt(x * x + y * y + z * z)
     room = _MOST_DAMPING - 8.0 * sponge.strength[c] * load(sponge.ramp, (k,))
-    k2 = clamp(2.0 * by_roughness - (1.0 / 32.0) * room, 0.0, (_JUMP_SHARE / 8.0) * room)
+    k2 = clamp(2.0 * by_roughness - (1.0 / 32.0) * room, 0.0, viscosity.jump_share[c] / 8.0 * room)
     room -= 8.0 * k2
     k4 = minimum(crossings * viscosity.speed + by_roughness, (1.0 / 64.0) * room)
     k6 = minimum(viscosity.sixth_order_speed * crossings, (1.0 / 512.0) * (room - 64.0 * k4))
