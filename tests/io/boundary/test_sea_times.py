@@ -113,3 +113,22 @@ def test_the_climate_suites_sea_freezes_hudson_bay_in_winter():
     assert sea.ice[np.hypot((on.lon - 274 + 180) % 360 - 180, on.lat - 60).argmin()] > 0.9
     assert simulation(physics__suite="climate").settings.physics.sea.climatology == "oisst"
     assert simulation(physics__suite="regional").settings.physics.sea.climatology is None
+
+
+def test_the_bundled_antarctic_ice_grows_as_much_as_satellites_see():
+    """NSIDC's area goes from about 2 million km² to 14.5. The ice shelves cancel."""
+    on = columns(32)
+    least, most = (read(on=on, climatology="oisst", date=(2011, month, 15)) for month in (2, 9))
+    growth = on.area @ ((most.ice - least.ice) * most.wet * (on.lat < 0))
+    assert growth == pytest.approx(12.5e12, rel=0.1)
+
+
+def test_a_regional_sea_without_ice_hides_the_bundled_ice(tmp_path):
+    thawed = sea(2.0, lon=np.arange(150.0, 260.0, 2.0), lat=np.arange(-78.0, -40.0, 2.0))[["tos"]]
+    files = save(tmp_path, changed(thawed, "tos", 0 * thawed.tos + 275.0))
+    on, usual = columns(), read(climatology="oisst", date=(2011, 9, 15))
+    found = read(files, climatology="oisst", date=(2011, 9, 15), cross_check=False)
+    inside = found.wet & (abs(on.lon % 360 - 205) < 25) & (abs(on.lat + 67) < 4)
+    outside = found.wet & (abs(on.lon % 360 - 20) < 60)
+    assert usual.ice[inside].max() > 0.7 and found.ice[inside].max() < 0.05
+    assert np.array_equal(found.ice[outside], usual.ice[outside])

@@ -90,6 +90,9 @@ def test_the_bundled_land_and_lakes_lie_at_their_known_heights():
         (-87.5, 47.6, 183, 1, False),  # Superior
         (33, -1, 1134, 10, False),  # Victoria
         (-69.4, -15.8, 3812, 10, False),  # Titicaca
+        (77.1, -80.4, 4090, 60, True),  # Dome A
+        (180, -81, 55, 30, True),  # the Ross Ice Shelf
+        (89.3, 42.7, -120, 50, True),  # Turpan
         (-30, 30, 0, 0, False),
     ):
         pixel = round((lat + 90) * 12), round(lon % 360 * 12)
