@@ -23,6 +23,7 @@ from validation import (
 
 CASES = {
     "climate": climate.climate,
+    "warmer-sea": climate.warmer_sea,
     "wave": baroclinic.wave,
     "steady": baroclinic.steady,
     "held-suarez": held_suarez.climate,

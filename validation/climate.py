@@ -55,6 +55,10 @@ def _in_usual_units(fields: xr.Dataset) -> xr.Dataset:
     return fields.assign(pr=DAY * fields.pr, psl=fields.psl / 100)
 
 
+def _observed() -> xr.Dataset:
+    return _in_usual_units(xr.load_dataset(DATA / "observed/climate.nc").mean("season"))
+
+
 def _annual(folder: Path, observed: xr.Dataset) -> xr.Dataset:
     with xr.open_dataset(folder / "monthly.nc", decode_times=False) as file:
         mean = file.isel(time=slice(-12, None)).mean("time")
@@ -115,9 +119,8 @@ def _draw(model: xr.Dataset, observed: xr.Dataset) -> str:
 
 
 def climate() -> str:
-    observed = _in_usual_units(xr.load_dataset(DATA / "observed/climate.nc").mean("season"))
-    folder = _free_run()
-    model, warm = (_annual(each, observed) for each in (folder, _free_run(_WARMING)))
+    observed, folder = _observed(), _free_run()
+    model = _annual(folder, observed)
 
     def error(name: str) -> float:
         return _mean(_error(name, model, observed) ** 2) ** 0.5
@@ -130,7 +133,6 @@ def climate() -> str:
     seen = _means(observed)
     means = _means(model) | _budgets(folder, model)
     rows = [[title, value, seen.get(title, "")] for title, value in means.items()]
-    kelvin, rain, flux = (_mean(warm[name] - model[name]) for name in ("tas", "pr", "top"))
     return section(
         "Global climate",
         """The `climate` suite runs freely for a year after 45 days of spin-up, over the
@@ -141,8 +143,16 @@ def climate() -> str:
         average decades.""",
         table(["rms error", "Model", "CMIP6 median", "90th percentile"], scores),
         table(["Mean", "Model", "Observed"], rows),
+        _draw(model, observed),
+    )
+
+
+def warmer_sea() -> str:
+    model, warm = (_annual(_free_run(warming), _observed()) for warming in (0, _WARMING))
+    kelvin, rain, flux = (_mean(warm[name] - model[name]) for name in ("tas", "pr", "top"))
+    return section(
+        "A warmer sea",
         f"""With the sea {_WARMING} K warmer, the air is {kelvin:.1f} K warmer. For each kelvin,
         rain rises by {100 * rain / _mean(model.pr) / kelvin:.1f} %, and the net flux in at the top
         changes by {flux / kelvin:.2f} W/m².""",
-        _draw(model, observed),
     )

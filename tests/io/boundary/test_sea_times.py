@@ -115,12 +115,12 @@ def test_the_climate_suites_sea_freezes_hudson_bay_in_winter():
     assert simulation(physics__suite="regional").settings.physics.sea.climatology is None
 
 
-def test_the_bundled_antarctic_ice_grows_as_much_as_satellites_see():
-    """NSIDC's area goes from about 2 million km² to 14.5. The ice shelves cancel."""
+def test_the_bundled_antarctic_pack_is_as_loose_as_satellites_see():
+    """In September its area is 14.5 to 16.5 million km², by the retrieval, in an extent of 18.5."""
     on = columns(32)
-    least, most = (read(on=on, climatology="oisst", date=(2011, month, 15)) for month in (2, 9))
-    growth = on.area @ ((most.ice - least.ice) * most.wet * (on.lat < 0))
-    assert growth == pytest.approx(12.5e12, rel=0.1)
+    found = read(on=on, climatology="oisst", date=(2011, 9, 15))
+    pack = found.wet & (on.lat < 0) & (found.ice > 0.15)
+    assert 14.5 / 18.5 < np.average(found.ice[pack], weights=on.area[pack]) < 16.5 / 18.5
 
 
 def test_a_regional_sea_without_ice_hides_the_bundled_ice(tmp_path):

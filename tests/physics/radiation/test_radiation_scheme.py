@@ -53,6 +53,16 @@ def test_the_air_gains_what_the_fluxes_leave_however_the_surface_jumps(seed):
         np.testing.assert_allclose(f["longwave_from_surface"], emitted + 0.03 * f["rlds"])
 
 
+def test_a_storm_that_floods_the_stratosphere_with_vapour_leaves_the_fluxes_sound():
+    run = radiating(cloudy=False)
+    aloft = run.state.pressure() < 1e4
+    run.state.tracers["hus"][:] = np.where(aloft, np.geomspace(1e-5, 5e-3, 100)[:, None], 1e-4)
+    run.step()
+    assert np.isfinite(run.state.temperature).all()
+    assert run.fields["tntrs"].min() > -1e-9
+    assert 100 < run.fields["rlut"].min() < run.fields["rlut"].max() < 700
+
+
 def test_without_cloud_the_two_skies_agree():
     run = radiating(cloudy=False)
     for _ in range(2):
