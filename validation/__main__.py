@@ -46,7 +46,8 @@ settings, unless it says otherwise, and reads reference data from the folder `CC
 (see [Architecture](architecture.md#tests)). Errors are area-weighted rms. The figures of Fortran
 CCAM and Dinosaur were measured apart, on the same cases.
 
-The sections on Held-Suarez and downscaling are from version 0.2, and have not been run again.
+The sections on Held-Suarez and downscaling are from version 0.2, and have not been run again. The
+year of the `regional` suite ran over ETOPO5's terrain.
 """
 
 
