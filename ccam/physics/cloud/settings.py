@@ -19,7 +19,7 @@ class CloudSettings(Section):
     droplets_sea: float = Field(default=50.0, ge=1, description="Droplets in each cm³ over sea")
     droplets_land: float = Field(default=180.0, ge=1, description="The same over land")
     rain_enhancement: float = Field(
-        default=3.0, ge=0, description="Factor by which uneven cloud rains faster than uniform"
+        default=2.2, ge=0, description="Factor by which uneven cloud rains faster than uniform"
     )
     ice_fall_speed: float = Field(
         default=0.19, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"

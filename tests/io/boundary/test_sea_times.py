@@ -116,11 +116,11 @@ def test_the_climate_suites_sea_freezes_hudson_bay_in_winter():
 
 
 def test_the_bundled_antarctic_pack_is_as_loose_as_satellites_see():
-    """In September its area is 14.5 to 16.5 million km², by the retrieval, in an extent of 18.5."""
+    """In September it covers 0.8 to 0.9 of its extent, and less in a mean of many years' edges."""
     on = columns(32)
     found = read(on=on, climatology="oisst", date=(2011, 9, 15))
     pack = found.wet & (on.lat < 0) & (found.ice > 0.15)
-    assert 14.5 / 18.5 < np.average(found.ice[pack], weights=on.area[pack]) < 16.5 / 18.5
+    assert 0.7 < np.average(found.ice[pack], weights=on.area[pack]) < 0.9
 
 
 def test_a_regional_sea_without_ice_hides_the_bundled_ice(tmp_path):
