@@ -184,7 +184,7 @@ def look_up(lookup: GasLookup, air: Profiles, c: int, absorption: Array, source:
         store(absorption, (k, 0), pascals * maximum(depth, 0.0))
         # What hardly changes with pressure and temperature is taken at their nearest node.
         nearest = WIDTH + (p > 0.5) * _NEXT_PRESSURE + (t > 0.5) * _NEXT_TEMPERATURE
-        moist = min(moist, np.float32(1.0))  # beyond the table, these could turn negative
+        moist = min(moist, 1.0)  # beyond the table, these could turn negative
         if lookup.is_shortwave:
             other = pascals * _between(plain, i + nearest, _NEXT_NODE, moist)
         else:
