@@ -69,8 +69,7 @@ def _six_hours(hosts: Path) -> dict[str, float]:
         run.flush()
         whole, parts = time.process_time() - began, timers.breakdown()
     scale = 1e9 / (count * run.state.u.size)
-    costs = {part: scale * parts.pop(part, 0.0) for part in ("physics", "nudging", "output")}
-    costs |= {"the rest": scale * sum(parts.values()), "all": scale * whole}
+    costs = {part: scale * seconds for part, seconds in (parts | {"all": whole}).items()}
     return costs | {"years a day": 6 * _HOUR / whole / 365}
 
 
