@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 HUMIDITY = "hus"
 """The tracer that is water vapour, as specific humidity. Without it the air is dry."""
+CLOUD, PRECIPITATION = ("clw", "cli"), ("qrain", "qsnow", "qgraupel")
+"""The tracers whose weight loads non-hydrostatic air."""
 
 _NOT_IN_VERSION_1 = ("diagnostics/clt", "diagnostics/rlds")  # of the checkpoints
 
@@ -82,6 +84,8 @@ class State:
     omega_over_p: Array
     """The rate of change of ln p following the air, as the core last found it."""
     planet: Planet = EARTH
+    w: Array | None = None
+    """The upward wind, as a non-hydrostatic core last found it."""
     diagnostics: dict[str, Array] = field(default_factory=dict)
     """What the processes last reported."""
     carried: dict[str, Array] = field(default_factory=dict)

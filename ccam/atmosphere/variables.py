@@ -56,6 +56,13 @@ def sea_level_pressure(state: State) -> Array:
     )
 
 
+def upward_wind(state: State) -> Array:
+    """In hydrostatic air it is -ω/ρg, which leaves out the slope and the rise of the isobars."""
+    if state.w is not None:
+        return state.w
+    return -R_DRY / state.planet.gravity * state.virtual_temperature() * state.omega_over_p
+
+
 def precipitable_water(state: State) -> Array:
     return (state.tracers[HUMIDITY] * state.thickness()).sum(axis=1) / state.planet.gravity
 
@@ -86,6 +93,7 @@ _OF_STATE = {
     "zg": Variable("geopotential_height", "Geopotential height", "m", geopotential_height, True),
     "wap": Variable("lagrangian_tendency_of_air_pressure", "Vertical velocity in pressure",
         "Pa s-1", lambda s: s.omega_over_p * s.pressure(), True),
+    "wa": Variable("upward_air_velocity", "Upward wind", "m s-1", upward_wind, True),
     "hus": Variable("specific_humidity", "Specific humidity", "1",
         lambda s: s.tracers[HUMIDITY], True, regridding="linear"),
     "prw": Variable("atmosphere_mass_content_of_water_vapor", "Water vapour path", "kg m-2",

@@ -9,6 +9,14 @@ from ccam.config.values import Seconds, one_of
 
 
 class _AnyDynamics(Section):
+    hydrostatic: bool | None = Field(
+        default=None,
+        description=(
+            "False takes the [fully compressible equations](nonhydrostatic.md), which only the "
+            "conformal-cubic core has"
+        ),
+        title="false where that core's spacing is under 10 km",
+    )
     reference_temperature: float = Field(
         default=300.0,
         description="T̄ in kelvin. On the conformal-cubic core, keep (1 + ε) T̄ at 330 or more",
@@ -111,6 +119,16 @@ class CubicDynamics(_AnyDynamics):
         description="Conformal-cubic: p/1000 hPa, over the sea, at which the sponge has faded out",
         gt=0,
         le=1,
+    )
+    vertical_wind_sponge: float = Field(
+        default=0.2,
+        description="Non-hydrostatic: damping of the vertical wind at the model's top, in s⁻¹",
+        ge=0,
+        le=1000,
+    )
+    lid: bool = Field(
+        default=False,
+        description="Non-hydrostatic: hold the top at its height, and not at its pressure",
     )
 
 

@@ -25,7 +25,7 @@ def describe(
     )
     needs, threads = cost.estimate(plan), plan.threads
     rows = {
-        "Core": settings.core,
+        "Core": f"{settings.core}, {'non-' * (not settings.dynamics.hydrostatic)}hydrostatic",
         "Grid": plan.state.columns.grid,
         "Levels": f"{settings.levels.count} of {settings.levels.file or settings.levels.family}",
         "Start": f"{format_date(clock.start)}, from {settings.initial.case or 'initial.files'}",

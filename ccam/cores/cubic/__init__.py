@@ -11,4 +11,6 @@ Technical Paper 70; docs/numerics.md gives each departure from it. A step goes t
     implicit.py            gravity waves: linear_terms.py, continuity.py, modes.py, helmholtz.py
     diffusion.py           with slopes.py and sponge.py
     tracer_transport.py    the tracers' bounds and fixer
+
+`nonhydrostatic/` adds vertical acceleration to those steps.
 """

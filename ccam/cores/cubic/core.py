@@ -28,26 +28,28 @@ _EXTRAPOLATION = np.array([[0.0, 1.0, 0.0], [3 / 2, -1 / 2, 0.0], [15 / 8, -10 /
 
 
 class CubicCore:
+    _EXTRAS = 0  # fields that are carried besides the hydrostatic ones
+
     def __init__(self, tiles: Tiles, state: State, seconds: int, settings: CubicDynamics) -> None:
         self._tiles, self._seconds, self._settings = tiles, seconds, settings
         self._levels = levels = state.levels.count
         self._operators = Operators.of(tiles, state, settings)
         *_, geometry, vertical, terrain = self._operators
         passengers = len(state.tracers) + (not terrain.is_eulerian)
-        self._work = work = Workspace(tiles, levels, passengers, state.u.dtype)
+        self._work = work = Workspace(tiles, levels, self._EXTRAS, passengers, state.u.dtype)
 
         self._fixers = Fixers(tiles)
         self._tracers = TracerTransport(tiles, state)
         self._trajectories = Trajectories(
             tiles, geometry, work.displacement, levels, settings.departure
         )
-        self._gradient = PressureGradient(self._operators, work)
+        self._gradient = self._new_gradient()
         self._extrapolation = Extrapolation.of(steepness(terrain, seconds), work.temperature_side)
         fixed = Fixed(geometry, terrain, Interfaces.of(vertical, settings.limiter, state.u.dtype))
         self._explicit = ExplicitTerms(
             fixed, self._trajectories, self._extrapolation, self._tracers, work, settings
         )
-        self._implicit = ImplicitStep(self._operators, self._work, seconds, settings)
+        self._implicit = self._new_implicit_step(seconds)
         self._diffusion = Diffusion(self._operators, work, seconds, settings)
         self._displacement_halo = tiles.wide_halo.exchange(work.displacement)
         self._carried_halo = tiles.wide_halo.exchange(work.carried)
@@ -103,6 +105,12 @@ class CubicCore:
             for name, values in (arrays | newer).items()
         }
 
+    def _new_gradient(self) -> PressureGradient:
+        return PressureGradient(self._operators, self._work)
+
+    def _new_implicit_step(self, seconds: float) -> ImplicitStep:
+        return ImplicitStep(self._operators, self._work, seconds, self._settings)
+
     def _advance(
         self, state: State, old: Flow, new: Flow, implicit: ImplicitStep, follow: Array, number: int
     ) -> None:
@@ -113,6 +121,7 @@ class CubicCore:
         self._trajectories.set_wind(self._winds, follow, number % 3, self._extrapolation.fraction)
         with self._displacement_halo:
             self._gradient.find(old, state)
+            implicit.prepare(old, state)
             self._explicit.depart(old, state, implicit.weights, number)
         with self._carried_halo:
             self._trajectories.trace(number)
@@ -122,7 +131,7 @@ class CubicCore:
     def _trial_half_step(self, state: State, old: Flow) -> None:
         """Stand in for the earlier winds that the first step lacks (section 10.1)."""
         seconds, trial = 0.5 * self._seconds, Flow.of(state, self._winds[2])
-        implicit = ImplicitStep(self._operators, self._work, seconds, self._settings)
+        implicit = self._new_implicit_step(seconds)
         self._advance(state, old, trial, implicit, np.array([seconds, 0.0, 0.0]), 0)
         implicit.give_wind(trial)
 

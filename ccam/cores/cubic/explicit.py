@@ -28,10 +28,10 @@ from ccam.cores.cubic.terrain import Terrain
 from ccam.cores.cubic.tracer_transport import TracerTransport, arrive_tracers, depart_tracers
 from ccam.cores.cubic.trajectories import Trajectories
 from ccam.cores.cubic.vertical_advection import PLAN_ROWS, Interfaces, advect_column
-from ccam.cores.cubic.workspace import FIRST_TRACER, TEMPERATURE, Workspace
+from ccam.cores.cubic.workspace import FIRST_EXTRA, TEMPERATURE, Workspace
 from ccam.kernels.arrays import Array
 from ccam.kernels.intrinsics import lane_count, load, scratch
-from ccam.kernels.lanes import prefetch_column, registers
+from ccam.kernels.lanes import copy_values, prefetch_column, registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
@@ -47,6 +47,7 @@ class Fixed(NamedTuple):
 class Results(NamedTuple):
     right: RightSides
     arrival_wind: Array  # eastward and northward: the wind's known terms at the arrival point
+    extras: Array
     tracers: Array
 
 
@@ -65,9 +66,10 @@ class ExplicitTerms:
         self._reference_temperature = settings.reference_temperature
         self.right = RightSides(work.covariant_wind, work.temperature_side, work.log_ps_side)
         self._lead = np.zeros(len(extrapolation.fraction))
-        self._results = Results(self.right, work.arrival_wind, tracers.advected)
+        self._results = Results(self.right, work.arrival_wind, work.extras, tracers.advected)
 
-        self._bounds = np.zeros((2, work.carried.shape[2] - FIRST_TRACER), work.carried.dtype)
+        bounded = work.carried.shape[2] - FIRST_EXTRA - len(work.extras)
+        self._bounds = np.zeros((2, bounded), work.carried.dtype)
         self._bounds[LOWEST], self._bounds[HIGHEST] = np.inf, -np.inf
         is_bilinear = settings.terrain_interpolation == "bilinear"
         nodes = QUINTIC if settings.interpolation == "quintic" else CUBIC
@@ -118,13 +120,16 @@ def _depart(
     room = depth + lane_count(carried)
     column, wind = scratch((carried.shape[2], room), carried), scratch((2, room), carried)
     eta_dot, plan = scratch((depth,), carried), scratch((PLAN_ROWS, room), carried)
-    scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
+    first_tracer = FIRST_EXTRA + len(results.extras)
+    scalars = column[TEMPERATURE : first_tracer + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
         departure_terms.momentum(geometry, known, c, wind, results.arrival_wind)  # (129)
         departure_terms.thermodynamic(known, c, column, right.temperature)  # (121)
         departure_terms.continuity(known, c, column, right.log_ps)  # (115)
-        depart_tracers(known.forced.tracers, c, column)  # (99)
+        for extra in range(len(results.extras)):
+            copy_values(results.extras[extra, c], column[FIRST_EXTRA + extra])
+        depart_tracers(known.forced.tracers, c, column[first_tracer:])  # (99)
 
         departure_terms.vertical_velocity(known, c, eta_dot)
         departure_terms.prefetch_known(known, c + 1)
@@ -156,7 +161,8 @@ def _arrive(
     column, wind = scratch((upstream.source.fields, room), points), scratch((2, room), points)
     work = Work(scratch((depth,), upstream.locations.box), scratch((WEIGHTS * depth,), points))
     plan = scratch((PLAN_ROWS, room), points)
-    scalars = column[TEMPERATURE : FIRST_TRACER + len(results.tracers)]
+    first_tracer = FIRST_EXTRA + len(results.extras)
+    scalars = column[TEMPERATURE : first_tracer + len(results.tracers)]
 
     for c in share(part, len(geometry.area)):
         prefetch_column(c, (points[0], points[1], points[2], flow.eta_dot, right.log_ps))
@@ -174,4 +180,6 @@ def _arrive(
         )  # (133)
         arrival_terms.slow_on_slopes(geometry, terrain, 2.0 * half_step, flow.wind, c, right.wind)
         arrival_terms.thermodynamic(c, column, right.temperature)  # (121)
-        arrive_tracers(column, c, results.tracers)
+        for extra in range(len(results.extras)):
+            copy_values(column[FIRST_EXTRA + extra], results.extras[extra, c])
+        arrive_tracers(column[first_tracer:], c, results.tracers)

@@ -6,6 +6,7 @@ at time τ is already in the right sides, so a balanced flow leaves this operato
 
 import numpy as np
 
+from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics
 from ccam.constants import KAPPA
 from ccam.cores.cubic import linear_terms, sponge
@@ -21,6 +22,7 @@ from ccam.cores.cubic.operators import Operators
 from ccam.cores.cubic.over_relaxation import OverRelaxation
 from ccam.cores.cubic.response import Response, correct_wind, divergence_change, find_response
 from ccam.cores.cubic.terrain import steepness
+from ccam.cores.cubic.vertical import Vertical
 from ccam.cores.cubic.workspace import Workspace
 from ccam.kernels.arrays import Array, Indices, with_padding
 from ccam.kernels.intrinsics import FOUR, load, scratch, store
@@ -38,7 +40,7 @@ class ImplicitStep:
         tiles, lines, self._staggering, geometry, vertical, terrain = operators
         self._tiles, self._geometry, self._terrain, self._work = tiles, geometry, terrain, work
         extra = max(settings.terrain_off_centring - settings.off_centring, 0.0)
-        off_centring = settings.off_centring + extra * steepness(terrain, seconds)
+        off_centring = settings.off_centring + extra * self._steepness(seconds)
         self.weights = Weights.of(seconds, off_centring)
 
         dtype, weight = work.faces.dtype, self.weights.arrival
@@ -56,10 +58,8 @@ class ImplicitStep:
         self._staggered = Staggered(lines, scale, terrain.to_faces, faces)
         self._faces_halo = tiles.wide_halo.exchange(work.faces, axis=1)
 
-        # LAPACK need not give the same bits on every machine of a cluster.
-        modes = tiles.world.on_root(
-            lambda: vertical_modes(vertical, settings.reference_temperature, damping)
-        ).off_centred(settings.fast_wave_off_centring)
+        modes = self._find_modes(vertical, np.diag(damping), settings)
+        modes = modes.off_centred(settings.fast_wave_off_centring)
         self._modes = modes.padded(int(np.count_nonzero(damping)), dtype)
         coupling = weight[:, None] * (1.0 + terrain.to_faces) * self._response.coupling
         speed_squared = with_padding(modes.speed_squared, np.float64)
@@ -67,15 +67,14 @@ class ImplicitStep:
             tiles, coupling, speed_squared, settings.solver_tolerance
         )
 
+    def prepare(self, old: Flow, state: State) -> None:
+        """Fill the workspace's extra brackets. The hydrostatic equations have none."""
+
     @timed("implicit step")
     def solve(self, right: RightSides, old: Flow, new: Flow) -> None:
         """Find the flow at τ + 1, but leave its wind in the workspace. `new` may be `old`."""
-        work = self._work
         self._form_helmholtz(right, old, new)
-        self.solver.solve()  # (161)
-        _sum_modes(self._modes.to_levels, self.solver.solution, work.p_increment)
-        self._back_substitute(right, new)
-        self._staggering.unstagger(work.faces, work.covariant_wind)
+        self._solve_helmholtz(right, new)
 
     def give_wind(self, flow: Flow) -> None:
         """Turn the workspace's covariant wind into a flow's."""
@@ -98,11 +97,27 @@ class ImplicitStep:
         work.p_increment[:] = 0.0
         self._back_substitute(right, motion_only)
 
+    def _steepness(self, seconds: float) -> Array:
+        return steepness(self._terrain, seconds)
+
+    def _find_modes(self, vertical: Vertical, added: Array, settings: CubicDynamics) -> Modes:
+        # LAPACK need not give the same bits on every machine of a cluster.
+        return self._tiles.world.on_root(
+            lambda: vertical_modes(vertical, settings.reference_temperature, added)
+        )
+
     def _form_helmholtz(self, right: RightSides, old: Flow, new: Flow) -> None:
         self._staggering.stagger(right.wind, self._work.faces)
         self._faces_halo.run()
         forcing = self.solver.right_side
         _modal_forcing(self._column, self._staggered, self._modes, right, old, new, forcing)
+
+    def _solve_helmholtz(self, right: RightSides, new: Flow) -> None:
+        work = self._work
+        self.solver.solve()  # (161)
+        _sum_modes(self._modes.to_levels, self.solver.solution, work.p_increment)
+        self._back_substitute(right, new)
+        self._staggering.unstagger(work.faces, work.covariant_wind)
 
     def _back_substitute(self, right: RightSides, new: Flow) -> None:
         response = (self._geometry.neighbours, self._response, self._work.p_increment)

@@ -44,20 +44,28 @@ class Modes(NamedTuple):
         return whole._replace(from_levels=whole.from_levels[:rows])
 
 
-def vertical_modes(vertical: Vertical, temperature: float, damping: Array | float = 0.0) -> Modes:
-    """Diagonalise the matrix C of (145), through which divergence changes P: (147), (149).
-
-    `damping` is added to its diagonal, for a pressure that opposes divergence in the sponge.
-    """
+def height_matrix(vertical: Vertical) -> Array:
+    """Return the geopotential on each level that a kelvin on each gives: (114)."""
     count = len(vertical.eta)
     means = sum(row[:, None] * np.eye(count, k=i - 1) for i, row in enumerate(vertical.quadrature))
-    hydrostatic = (
-        R_DRY * np.triu(np.ones((count, count))) @ (vertical.span[:, None] * means)
-    )  # (114)
-    above = np.tril(np.tile(vertical.thickness, (count, 1)), -1) + np.diag(vertical.to_top)
-    compression = KAPPA * above / vertical.eta[:, None]
-    matrix = temperature * (R_DRY * vertical.thickness + hydrostatic @ compression)
-    values, vectors = np.linalg.eig(matrix + damping * np.eye(count))
+    return R_DRY * np.triu(np.ones((count, count))) @ (vertical.span[:, None] * means)
+
+
+def mass_above(vertical: Vertical) -> Array:
+    """Return the share of each layer that lies above each level, times its thickness."""
+    whole = np.tile(vertical.thickness, (len(vertical.eta), 1))
+    return np.tril(whole, -1) + np.diag(vertical.to_top)
+
+
+def wave_matrix(vertical: Vertical, temperature: float) -> Array:
+    """Return C of (145), through which divergence changes P."""
+    compression = KAPPA * mass_above(vertical) / vertical.eta[:, None]
+    return temperature * (R_DRY * vertical.thickness + height_matrix(vertical) @ compression)
+
+
+def vertical_modes(vertical: Vertical, temperature: float, added: Array | float = 0.0) -> Modes:
+    """Diagonalise C, with what the sponge and vertical acceleration add to it: (147), (149)."""
+    values, vectors = np.linalg.eig(wave_matrix(vertical, temperature) + added)
     # NumPy may give complex arrays even for real modes, so judge by the imaginary parts.
     if abs(values.imag).max() > 1e-12 * abs(values).max() or values.real.min() <= 0.0:
         raise InputError(
@@ -69,7 +77,8 @@ def vertical_modes(vertical: Vertical, temperature: float, damping: Array | floa
     vectors = vectors[:, order] / abs(vectors[:, order]).max(axis=0)
     inverse = np.linalg.inv(vectors)
     from_log_ps = R_DRY * temperature * inverse.sum(axis=1)
-    return Modes(values[order], vectors.T, inverse.T, (inverse @ hydrostatic).T, from_log_ps)
+    from_temperature = inverse @ height_matrix(vertical)
+    return Modes(values[order], vectors.T, inverse.T, from_temperature.T, from_log_ps)
 
 
 @inline

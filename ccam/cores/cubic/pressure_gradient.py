@@ -29,12 +29,16 @@ class PressureGradient:
     @timed("pressure gradient")
     def find(self, flow: Flow, state: State) -> None:
         """Leave it in the workspace, with the mass field and ln ps."""
-        work, humidity = self._work, state.tracers.get(HUMIDITY, state.u[:0])
-        _hydrostatic(self._levels, flow, humidity, self._ground, work.mass)
+        work = self._work
+        self._find_mass(flow, state)
         work.log_ps[: self._tiles.size] = flow.log_ps
         self._halo.run()
         _gradient_on_faces(self._lines, work.mass, work.faces)
         self._staggering.unstagger(work.faces, work.pressure_gradient)
+
+    def _find_mass(self, flow: Flow, state: State) -> None:
+        humidity = state.tracers.get(HUMIDITY, state.u[:0])
+        _hydrostatic(self._levels, flow, humidity, self._ground, self._work.mass)
 
 
 @threaded

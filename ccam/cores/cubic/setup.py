@@ -4,7 +4,9 @@ from ccam.atmosphere.state import State
 from ccam.config import CubicDynamics, DynamicsSettings, GridSettings, SpectralDynamics
 from ccam.cores.cubic.core import CubicCore
 from ccam.cores.cubic.modes import vertical_modes
+from ccam.cores.cubic.nonhydrostatic.core import NonHydrostaticCore
 from ccam.cores.cubic.vertical import Vertical
+from ccam.errors import InputError
 from ccam.grid.cubic import CubicGrid
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array
@@ -15,6 +17,7 @@ _REFERENCE_TEMPERATURE = 320.0  # warm enough for the least off-centring that is
 # A finer grid holds hydraulic jumps and breaking waves, which need diffusion by roughness. On a
 # coarser one it would only blunt fronts.
 _MESOSCALE = 50e3
+_FINEST_HYDROSTATIC = 10e3  # metres: the usual limit, below which storms and lee waves are resolved
 
 
 def longest_step(grid: CubicGrid) -> float:
@@ -33,6 +36,21 @@ def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSetti
     dynamics = dynamics.changed(**dict.fromkeys(unwanted - given, 0.0))
     if "roughness_diffusion" not in given:
         dynamics = dynamics.changed(roughness_diffusion=_faded(dynamics.roughness_diffusion, grid))
+    return dynamics
+
+
+def _with_equations(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
+    can_accelerate = dynamics.terrain_interpolation == "none"
+    if dynamics.hydrostatic is None:
+        is_fine = round(grid.resolution) < _FINEST_HYDROSTATIC
+        dynamics = dynamics.changed(hydrostatic=not (is_fine and can_accelerate))
+    if not (dynamics.hydrostatic or can_accelerate):
+        raise InputError(
+            'dynamics.hydrostatic = false needs dynamics.terrain_interpolation = "none", which '
+            "gives the vertical wind at the ground."
+        )
+    if dynamics.hydrostatic and dynamics.lid:
+        raise InputError("dynamics.lid needs dynamics.hydrostatic = false.")
     return dynamics
 
 
@@ -61,7 +79,7 @@ class CubicSetup:
     ) -> None:
         self.columns = Tiles(region, world, grid.tiles)
         self.grid = grid.changed(tiles=self.columns.tiling.parts)
-        self.dynamics = _with_defaults(dynamics, region)
+        self.dynamics = _with_equations(_with_defaults(dynamics, region), region)
         vertical = Vertical.of(levels, dynamics.height_integral)
         world.on_root(lambda: vertical_modes(vertical, _REFERENCE_TEMPERATURE))  # may refuse them
         self.longest_step = longest_step(region)
@@ -77,4 +95,5 @@ class CubicSetup:
         return height
 
     def build(self, state: State, seconds: int, dynamics: CubicDynamics) -> CubicCore:
-        return CubicCore(self.columns, state, seconds, dynamics)
+        core = CubicCore if dynamics.hydrostatic else NonHydrostaticCore
+        return core(self.columns, state, seconds, dynamics)

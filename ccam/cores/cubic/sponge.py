@@ -2,7 +2,8 @@
 
 It has two parts. ∇² diffusion of wind and temperature is explicit, and so must be weak. Damping of
 divergence is implicit, so it can be as fast as the gravity waves that it is there to absorb, and
-it leaves the balanced flow alone.
+it leaves the balanced flow alone. Non-hydrostatic runs also damp the vertical wind implicitly
+(Klemp et al. 2008).
 """
 
 import numpy as np
@@ -25,3 +26,8 @@ def divergence_damping(
     It sets in gently, since a sudden change would itself reflect.
     """
     return settings.divergence_sponge * spacing * ramp(eta, settings) ** 2 / (0.25 * seconds)
+
+
+def vertical_wind_damping(eta: Array, settings: CubicDynamics) -> Array:
+    """Return its rate by interface."""
+    return settings.vertical_wind_sponge * ramp(eta, settings) ** 2

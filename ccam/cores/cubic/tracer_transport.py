@@ -6,7 +6,6 @@ which keeps them positive. Interpolation keeps them within bounds, and a fixer r
 
 from ccam.atmosphere.state import State
 from ccam.cores.cubic.interpolation import HIGHEST, LOWEST
-from ccam.cores.cubic.workspace import FIRST_TRACER
 from ccam.cores.fixers import tracer_ranges
 from ccam.cores.tracer_fixer import TracerFixer, Uncertain
 from ccam.kernels.arrays import Array, Indices, aligned_zeros
@@ -122,10 +121,10 @@ def _around(fields: Array, field: int, neighbours: Indices, c: int, k: int) -> t
 
 @inline
 def depart_tracers(tracers: Array, c: int, carried: Array) -> None:
-    """Put one column's tracers among its carried fields, which are shaped (field, level)."""
+    """Put one column's tracers in their rows of its carried fields, shaped (field, level)."""
     for tracer in range(len(tracers)):
         for k in registers(tracers):
-            store(carried, (FIRST_TRACER + tracer, k), load_within(tracers, (tracer, c, k)))
+            store(carried, (tracer, k), load_within(tracers, (tracer, c, k)))
 
 
 @inline
@@ -133,5 +132,5 @@ def arrive_tracers(carried: Array, c: int, advected: Array) -> None:
     least = _FAINTEST if advected.itemsize == 4 else 0.0
     for tracer in range(len(advected)):
         for k in registers(advected):
-            value = load(carried, (FIRST_TRACER + tracer, k))
+            value = load(carried, (tracer, k))
             store_within(advected, (tracer, c, k), where_positive(least - abs(value), 0.0, value))

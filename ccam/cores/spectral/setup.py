@@ -14,6 +14,7 @@ from ccam.constants import RADIUS
 from ccam.cores.spectral.core import SpectralCore
 from ccam.cores.spectral.diffusion import usual_k4
 from ccam.cores.spectral.transform import Transform
+from ccam.errors import InputError
 from ccam.grid.gaussian import GaussianGrid
 from ccam.grid.levels import Levels
 from ccam.kernels.arrays import Array
@@ -34,11 +35,16 @@ class SpectralSetup:
         levels: Levels,
         world: World,
     ) -> None:
+        if dynamics.hydrostatic is False:
+            raise InputError(
+                f"dynamics.hydrostatic = false: the {core} core is hydrostatic only. "
+                'Use core = "conformal-cubic".'
+            )
         truncation = grid.truncation or USUAL_TRUNCATION
         k4 = usual_k4(truncation, radius) if dynamics.k4 is None else dynamics.k4
         k2 = dynamics.k2 * (1.0 if "k2" in dynamics.model_fields_set else radius / RADIUS)
         self.grid = grid.changed(truncation=truncation)
-        self.dynamics = dynamics.changed(k4=k4, k2=k2)
+        self.dynamics = dynamics.changed(k4=k4, k2=k2, hydrostatic=True)
         self._flux_form = core == "csiro9"
         self.columns = Bands(world.on_root(lambda: GaussianGrid.of(truncation, radius)), world)
         self.longest_step = (

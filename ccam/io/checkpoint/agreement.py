@@ -26,6 +26,7 @@ _ANSWERS = (".stamped", ".level_one", ".units.time", ".first_month")
 _AS_BEGUN: dict[str, Any] = {
     "energy_fixer": False,
     "physics.sea.lakes": False,
+    "dynamics.hydrostatic": True,
     "dynamics.height_integral": "linear",
     "dynamics.fast_wave_off_centring": 0.0,
     "dynamics.terrain_off_centring": 0.0,
