@@ -80,6 +80,11 @@ class Process(ABC):
         """Whether it gets the Earth's sea when the settings name none."""
         return cls.uses_sea
 
+    @classmethod
+    def in_storms(cls) -> "tuple[type[Process], ...]":
+        """Return the processes that take its place in a non-hydrostatic run."""
+        return (cls,)
+
     def begin(self, state: State, clock: Clock) -> None:  # noqa: B027
         """Report for the first record, once every other process has been built."""
 

@@ -4,7 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ccam.atmosphere.state import State
-from ccam.cases import baroclinic, cyclone, deformation, mountains, resting
+from ccam.cases import (
+    baroclinic,
+    cyclone,
+    deformation,
+    mountains,
+    resting,
+    small_planet,
+    supercell,
+)
 from ccam.kernels.arrays import Array
 
 
@@ -37,4 +45,8 @@ IDEALISED = {
         deformation.fill, tracers=deformation.TRACERS, wind=deformation.blow
     ),
     "tropical-cyclone": Case(cyclone.vortex, "simple", moist=True),
+    "gravity-wave": Case(small_planet.gravity_wave),
+    "lee-waves": Case(small_planet.lee_waves, terrain=small_planet.rings),
+    "trapped-waves": Case(small_planet.trapped_waves, terrain=small_planet.rings),
+    "supercell": Case(supercell.storm, "kessler", moist=True),
 }

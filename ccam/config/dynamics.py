@@ -20,7 +20,10 @@ class _AnyDynamics(Section):
     reference_temperature: float = Field(
         default=300.0,
         description="T̄ in kelvin. On the conformal-cubic core, keep (1 + ε) T̄ at 330 or more",
-        title="300; 320 on the conformal-cubic core, unless `off_centring` is given",
+        title=(
+            "300; 320 on the conformal-cubic core, unless `off_centring` is given; 380 in "
+            "[fine non-hydrostatic runs](nonhydrostatic.md#stability)"
+        ),
         ge=200,
         le=1000,
     )

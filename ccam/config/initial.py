@@ -22,6 +22,10 @@ CASES = (
     "mountain-wave",
     "deformational-flow",
     "tropical-cyclone",
+    "gravity-wave",
+    "lee-waves",
+    "trapped-waves",
+    "supercell",
 )
 
 

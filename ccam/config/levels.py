@@ -10,7 +10,7 @@ from ccam.config.values import (
     one_of,
 )
 
-FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9", "climate")
+FAMILIES = ("A1", "A2", "B", "uniform", "ccm3", "cam3", "csiro9", "climate", "log-pressure")
 
 
 class LevelSettings(Section):
@@ -20,7 +20,7 @@ class LevelSettings(Section):
         default="A1",
         description=(
             "The first three are sigma levels that crowd towards the ground and the top. The last "
-            "four are hybrid. See [Levels](levels.md)"
+            "five are hybrid. See [Levels](levels.md)"
         ),
         title="`A1`, or `climate` under that suite",
     )
@@ -38,7 +38,7 @@ class LevelSettings(Section):
         default=None,
         description=(
             "Sigma of the highest level, for `A2` and `B`. Beyond 56 levels the default is "
-            "0.25/`count`"
+            "0.25/`count`. For `log-pressure`, that of the model's top"
         ),
         title="0.004458",
         gt=0,

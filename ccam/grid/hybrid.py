@@ -63,6 +63,13 @@ def designed_levels(count: int) -> Levels:
     return Levels.from_interfaces(_SEA_LEVEL * (eta - b), b)
 
 
+def log_pressure_levels(count: int, top: float) -> Levels:
+    """Return layers of equal depth in isothermal air, which flatten steadily up to the top."""
+    eta = top ** np.linspace(1.0, 0.0, count + 1)
+    b = (eta - top) / (1.0 - top)
+    return Levels.from_interfaces(P0 * top * (1.0 - b), b)
+
+
 def climate_levels(count: int) -> Levels:
     """Return levels that resolve the boundary layer and reach the upper stratosphere.
 

@@ -10,13 +10,16 @@ from ccam.grid.hybrid import (
     PUBLISHED,
     climate_levels,
     designed_levels,
+    log_pressure_levels,
     published_levels,
 )
-from ccam.grid.levels import Levels, sigma_levels
+from ccam.grid.levels import USUAL_TOP, Levels, sigma_levels
 from ccam.io.host.level_table import read_level_table
 
 
 def build_levels(settings: LevelSettings) -> Levels:
+    if settings.family == "log-pressure":
+        return log_pressure_levels(settings.count, settings.top or USUAL_TOP)
     if settings.file is None and settings.family not in ("climate", "csiro9", *PUBLISHED):
         return sigma_levels(settings.family, settings.count, settings.top)
     if settings.file:

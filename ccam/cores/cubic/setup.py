@@ -18,6 +18,8 @@ _REFERENCE_TEMPERATURE = 320.0  # warm enough for the least off-centring that is
 # coarser one it would only blunt fronts.
 _MESOSCALE = 50e3
 _FINEST_HYDROSTATIC = 10e3  # metres: the usual limit, below which storms and lee waves are resolved
+# Sound moves the levels through the wind's shear. That term is explicit, and needs a wider margin.
+_WITH_SOUND = {"off_centring": 0.1, "fast_wave_off_centring": 0.15, "reference_temperature": 380.0}
 
 
 def longest_step(grid: CubicGrid) -> float:
@@ -27,7 +29,9 @@ def longest_step(grid: CubicGrid) -> float:
 
 def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
     given = dynamics.model_fields_set
-    if not given & {"off_centring", "reference_temperature"}:
+    if not dynamics.hydrostatic and grid.resolution < _MESOSCALE:
+        dynamics = dynamics.changed(**{k: v for k, v in _WITH_SOUND.items() if k not in given})
+    elif not given & {"off_centring", "reference_temperature"}:
         dynamics = dynamics.changed(reference_temperature=_REFERENCE_TEMPERATURE)
     # Zero for the main coefficients means none at all, unless the further ones are asked for.
     unwanted = {"divergence_sponge"} if dynamics.sponge == 0.0 else set()
@@ -79,7 +83,7 @@ class CubicSetup:
     ) -> None:
         self.columns = Tiles(region, world, grid.tiles)
         self.grid = grid.changed(tiles=self.columns.tiling.parts)
-        self.dynamics = _with_equations(_with_defaults(dynamics, region), region)
+        self.dynamics = _with_defaults(_with_equations(dynamics, region), region)
         vertical = Vertical.of(levels, dynamics.height_integral)
         world.on_root(lambda: vertical_modes(vertical, _REFERENCE_TEMPERATURE))  # may refuse them
         self.longest_step = longest_step(region)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ccam.atmosphere.state import HUMIDITY, State
+from ccam.atmosphere.state import CLOUD, HUMIDITY, PRECIPITATION, State
 from ccam.constants import R_DRY
 from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.compiler import inline
 from ccam.physics.climate.moisture import virtual_temperature
 
-LIQUID, ICE = "clw", "cli"
+LIQUID, ICE = CLOUD
 WATER = (HUMIDITY, LIQUID, ICE)
 _COARSE = 1e5  # metres; in narrower cells, spreads go as the cube root of width, as in a cascade
 
@@ -29,7 +29,8 @@ class Air(NamedTuple):
     liquid: Array
     ice: Array
     tracers: Array  # (tracer, column, level), water included
-    passive: Indices  # the tracers that are not water
+    passive: Indices  # the tracers that are not vapour or cloud
+    precipitation: Indices  # those of them that are rain, snow or graupel
     surface_pressure: Array
     pressure: Array
     interface_pressure: Array  # one more than the levels, ending at the ground
@@ -58,6 +59,7 @@ def air_of(state: State) -> Air:
         ice=state.tracers[ICE],
         tracers=state.tracers.stack,
         passive=np.array(passive, np.int64),
+        precipitation=np.flatnonzero([name in PRECIPITATION for name in state.tracers]),
         surface_pressure=state.surface_pressure,
         pressure=pressure,
         interface_pressure=interface_pressure,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.process import Cost
+from ccam.atmosphere.process import Cost, Process
 from ccam.atmosphere.sources import Sources
 from ccam.atmosphere.state import State
 from ccam.constants import CP_DRY
@@ -24,6 +24,7 @@ from ccam.physics.climate.air import (
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.moisture import SUBLIMATION, VAPORISATION, liquid_water_temperature
 from ccam.physics.climate.scheme import Scheme
+from ccam.physics.turbulence.sideways import SidewaysMixing
 
 _STRATOSPHERE, _STRATOSPHERIC_HUMIDITY = 9e3, 2.5e-6  # Pa, and the least with which it starts
 
@@ -39,6 +40,11 @@ class Preparation(Scheme):
     """Measures the layers, and fills any negative water that the core or nudging has left."""
 
     cost = Cost(nanoseconds=12, fields=6)
+
+    @classmethod
+    def in_storms(cls) -> tuple[type[Process], ...]:
+        """Columns mix with each other first, so that the schemes' budgets are each column's own."""
+        return SidewaysMixing, cls
 
     def __init__(self, settings: Any, state: State, clock: Clock, sources: Sources) -> None:
         super().__init__(settings, state, clock, sources)
@@ -116,6 +122,9 @@ def _complete(part: Part, air: Air, levels: Coordinate, water: Array, previous: 
 def _weight_of_water(air: Air, c: int, work: Array) -> float:
     for k in range(len(work)):
         work[k] = total_water(air, c, k) * air.thickness[c, k]
+    for tracer in air.precipitation:
+        for k in range(len(work)):
+            work[k] += air.tracers[tracer, c, k] * air.thickness[c, k]
     weight = 0.0
     for k in range(len(work)):
         weight += work[k]

@@ -13,9 +13,8 @@ from ccam.physics.climate.moisture import (
     vapour_pressure_over_water,
 )
 from ccam.physics.cloud.cover import Cell
+from ccam.physics.cloud.particles import CONDUCTIVITY, DIFFUSIVITY
 
-_CONDUCTIVITY = 0.024  # of air, W/m/K
-_DIFFUSIVITY = 2.21  # of vapour, times pressure, Pa m²/s
 _SPHERES = 7.8 / 700.0 ** (1 / 3)  # of density 700 kg/m³
 _MOST_CRYSTALS = 1e5  # in each m³
 
@@ -32,8 +31,8 @@ def crystal_number(temperature: Lanes, nuclei: float) -> Lanes:
 def growth_coefficient(temperature: Lanes, cell: Cell, nuclei: float) -> Lanes:
     """Return G in dqi/dt = G (q/qsi - 1) qi^(1/3), from Rotstayn et al. (2000)."""
     gas = R_VAPOUR * temperature
-    conduction = SUBLIMATION / (_CONDUCTIVITY * temperature) * (SUBLIMATION / gas - 1.0)
-    diffusion = gas * cell.pressure / (_DIFFUSIVITY * vapour_pressure_over_ice(temperature))
+    conduction = SUBLIMATION / (CONDUCTIVITY * temperature) * (SUBLIMATION / gas - 1.0)
+    diffusion = gas * cell.pressure / (DIFFUSIVITY * vapour_pressure_over_ice(temperature))
     number = crystal_number(temperature, nuclei) / cell.density
     return _SPHERES * power(number, 2 / 3) / (conduction + diffusion)
 

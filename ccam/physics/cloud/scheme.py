@@ -1,14 +1,16 @@
 """The two processes: adjustment before radiation, and precipitation after convection."""
 
 from ccam.atmosphere.clock import Clock
-from ccam.atmosphere.process import Cost
+from ccam.atmosphere.process import Cost, Process
 from ccam.atmosphere.sources import Sources
-from ccam.atmosphere.state import State
+from ccam.atmosphere.state import PRECIPITATION, State
 from ccam.kernels.timers import timed
 from ccam.physics.climate.fields import fields
 from ccam.physics.climate.scheme import Scheme
+from ccam.physics.cloud.block import Cloud, Precipitation
 from ccam.physics.cloud.settings import CloudSettings, Constants
-from ccam.physics.cloud.sweep import Cloud, Precipitation, adjust, precipitate
+from ccam.physics.cloud.storm import Carried, precipitate_slowly
+from ccam.physics.cloud.sweep import adjust, precipitate
 from ccam.physics.convection.scheme import CUMULUS
 
 _CLOUD = fields("cloud_fraction", "cloud_liquid", "cloud_ice", "droplet_number")
@@ -45,7 +47,25 @@ class Microphysics(_CloudScheme):
     reports = _CLOUD | fields("pr", "prsn")
     cost = Cost(nanoseconds=20, compiling=5)
 
+    @classmethod
+    def in_storms(cls) -> tuple[type[Process], ...]:
+        return (StormMicrophysics,)
+
     @timed("cloud")
     def apply(self, state: State, clock: Clock) -> None:
         cloud, ground = self.group(Cloud), self.group(Precipitation)
         precipitate(self.air, cloud, ground, self._constants, float(clock.step))
+
+
+class StormMicrophysics(_CloudScheme):
+    """In a step of seconds, precipitation cannot reach the ground. So the wind carries it."""
+
+    reads, reports = Microphysics.reads, Microphysics.reports
+    tracers = _CloudScheme.tracers + PRECIPITATION
+    cost = Cost(nanoseconds=40, fields=14, compiling=8)
+
+    @timed("cloud")
+    def apply(self, state: State, clock: Clock) -> None:
+        carried = Carried(*(state.tracers[name] for name in PRECIPITATION))
+        cloud, ground = self.group(Cloud), self.group(Precipitation)
+        precipitate_slowly(self.air, carried, cloud, ground, self._constants, float(clock.step))

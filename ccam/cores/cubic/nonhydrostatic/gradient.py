@@ -98,6 +98,8 @@ def _push_along_slopes(
             for line in range(2):
                 ahead = load(mass.geopotential, (neighbours[c, line], k))
                 rise = ahead - load(mass.geopotential, (neighbours[c, line + 2], k))
-                store(gradient, (line, c, k), (1.0 + q) * load(gradient, (line, c, k)) + tilt * rise)
+                store(
+                    gradient, (line, c, k), (1.0 + q) * load(gradient, (line, c, k)) + tilt * rise
+                )
             virtual = load(mass.virtual_temperature, (c, k)) * _power(q, 1.0 - KAPPA)
             store(mass.virtual_temperature, (c, k), virtual)

@@ -29,6 +29,7 @@ from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
 
 _LEAST_OFF_CENTRING = 0.2  # of w, which quiets sound within a few steps
+_STEEP = 0.5  # the slope beyond which sound needs all of the terrain's off-centring, at any step
 
 
 class ToModes(NamedTuple):
@@ -78,7 +79,8 @@ class CompressibleStep(ImplicitStep):
 
     def _steepness(self, seconds: float) -> Array:
         """The modes now depend on the off-centring, so every column takes the greatest."""
-        return np.full(self._tiles.size, self._tiles.maximum(super()._steepness(seconds)))
+        steepness = np.maximum(super()._steepness(seconds), (self._terrain.slope / _STEEP) ** 2)
+        return np.full(self._tiles.size, min(self._tiles.maximum(steepness), 1.0))
 
     def _find_modes(self, vertical: Vertical, added: Array, settings: CubicDynamics) -> Modes:
         self._stepping = stepping = self._find_stepping(vertical, settings)

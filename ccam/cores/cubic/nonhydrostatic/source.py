@@ -73,7 +73,9 @@ def find_terms(part: Part, fixed: Fixed, known: Known, terms: Terms) -> None:
                 to_compass, load(gradient, (0, c, k)), load(gradient, (1, c, k))
             )
             shear = east * below_less_above(rows[0], k) + north * below_less_above(rows[1], k)
-            shear -= per_pressure * ps * load(pressures.level, (1, k)) * below_less_above(rows[2], k)
+            shear -= (
+                per_pressure * ps * load(pressures.level, (1, k)) * below_less_above(rows[2], k)
+            )
             x = 0.5 * shear / geopotential_step
 
             temperature = load(flow.temperature, (c, k))
