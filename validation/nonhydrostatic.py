@@ -219,8 +219,8 @@ def supercell() -> str:
                 figure.colorbar(drawn, ax=each, label=label)
     return section(
         "Supercell",
-        """The preset `supercell` is the test of DCMIP 2016, at 1 km, with the model's own mixing in
-        place of its fixed diffusion. The models of that comparison split the storm within an hour,
+        """The preset `supercell` is the test of DCMIP 2016, at 1 km. Its fixed diffusion acts along the levels
+        only. The models of that comparison split the storm within an hour,
         and have updraughts of about 30 to 50 m/s at this spacing.""",
         table(["Minutes", "Strongest updraught since the row above (m/s)", "Northern storm (°N)",
             "Southern storm (°N)"], rows),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ccam.constants import KAPPA
 from ccam.cores.cubic.vertical import Vertical
 from ccam.kernels.arrays import Array, with_padding
 from ccam.kernels.compiler import inline
@@ -34,6 +35,8 @@ class Interfaces(NamedTuple):
     upwind_per_gap: Array  # the same for the next interface upwind, or zero if there is none
     reach: Array  # from the upwind level
     per_reach: Array
+    lowest: int  # the interface above the lowest layer
+    adiabatic: Array  # the jump in ln T of a dry adiabat
 
     @classmethod
     def of(cls, vertical: Vertical, limiter: str, dtype: np.dtype) -> "Interfaces":
@@ -41,7 +44,8 @@ class Interfaces(NamedTuple):
         upwind = np.stack([np.r_[0.0, per_gap[:-1]], np.r_[per_gap[1:], 0.0]])
         reach = np.stack([vertical.thickness - vertical.to_top, np.roll(vertical.to_top, -1)])
         arrays = (1.0 / vertical.thickness, per_gap, upwind, reach, 1.0 / reach)
-        return cls(LIMITERS.index(limiter), *(with_padding(each, dtype) for each in arrays))
+        padded = (with_padding(each, dtype) for each in arrays)
+        return cls(LIMITERS.index(limiter), *padded, len(per_gap) - 2, KAPPA * vertical.span)
 
 
 @inline
@@ -55,7 +59,8 @@ def advect_column(
 ) -> None:
     """Advect two arrays shaped (field, level), in sub-steps where the Courant number asks.
 
-    Their rows hold a register more than the padded levels. `plan` has `PLAN_ROWS` rows of work.
+    The first scalar is temperature. Rows hold a register more than the padded levels. `plan` has
+    `PLAN_ROWS` rows of work.
     """
     courant = above = 0.0 * load(eta_dot, (0,))
     for k in registers(eta_dot):
@@ -69,6 +74,8 @@ def advect_column(
         for field in range(len(wind) + len(scalars)):
             values = wind[field] if field < len(wind) else scalars[field - len(wind)]
             _advect(interfaces, plan, values)
+        _keep_lapse_rate(interfaces, plan, scalars[0], 0, 0)
+        _keep_lapse_rate(interfaces, plan, scalars[0], interfaces.lowest, 1)
 
 
 @inline
@@ -111,6 +118,21 @@ def _advect(interfaces: Interfaces, plan: Array, values: Array) -> None:
         gain = flux - maximum(shift, 0.0) * jump  # of the level below
         change = slide(earlier_gain, gain) - flux - minimum(shift, 0.0) * jump
         store(values, (k,), here + change * load(interfaces.per_thickness, (k,)))
+
+
+@inline
+def _keep_lapse_rate(
+    interfaces: Interfaces, plan: Array, temperature: Array, k: int, is_ascent: int
+) -> None:
+    """Give the air that leaves an end layer its lapse rate, or passing waves would mix that layer.
+
+    Between isothermal and adiabatic, that cannot run away.
+    """
+    shift, reach = (1 - 2 * is_ascent) * plan[_SHIFT, k], interfaces.reach[is_ascent, k]
+    jump = min(temperature[k + 1] - temperature[k], interfaces.adiabatic[k] * temperature[k])
+    flux = max(shift, 0.0) * max(reach - 0.5 * shift, 0.0) * interfaces.per_gap[k] * max(jump, 0.0)
+    temperature[k] -= flux * interfaces.per_thickness[k]
+    temperature[k + 1] += flux * interfaces.per_thickness[k + 1]
 
 
 @inline

@@ -46,6 +46,12 @@ class Kessler(Process):
         _rain_out(self._air, water, float(clock.step))
 
 
+class SupercellMixing(SidewaysMixing):
+    """The test's own viscosity, without which any ripple sets off storms in its unstable air."""
+
+    least_viscosity = 500.0
+
+
 @inline
 def _fall_speed(content: float, thinness: float) -> float:
     """Take the rain in g/cm³, and the density at the ground over the air's."""
@@ -88,4 +94,4 @@ def _rain_out(part: Part, air: Air, water: _Water, step: float) -> None:
         water.fallen[c] = falling / step
 
 
-define_suite("kessler", Kessler, SidewaysMixing)
+define_suite("kessler", Kessler, SupercellMixing)

@@ -18,7 +18,16 @@ from ccam.errors import InputError
 from ccam.grid import sphere
 from ccam.kernels.arrays import Array, Indices, aligned_zeros, padded
 from ccam.kernels.compiler import inline
-from ccam.kernels.intrinsics import Lanes, load, load_within, minimum, sqrt, store, store_within
+from ccam.kernels.intrinsics import (
+    Lanes,
+    load,
+    load_within,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+    store_within,
+)
 from ccam.kernels.lanes import registers
 from ccam.kernels.threads import Part, share, threaded
 from ccam.kernels.timers import timed
@@ -53,6 +62,8 @@ class Air(NamedTuple):
 
 class SidewaysMixing(Process):
     cost = Cost(nanoseconds=25, fields=14, compiling=3)
+    least_viscosity = 0.0
+    """In m²/s."""
 
     def __init__(self, settings: None, state: State, clock: Clock, sources: Sources) -> None:
         super().__init__(settings, state, clock, sources)
@@ -82,7 +93,8 @@ class SidewaysMixing(Process):
         air = Air(state.u, state.v, state.temperature, state.tracers.stack, state.surface_pressure)
         _lay_out(self._cells, air, self._fields)
         self._halos[0].run()
-        _find_diffusivity(self._cells, self._fields, float(clock.step), self._diffusivity)
+        step, least = float(clock.step), self.least_viscosity
+        _find_diffusivity(self._cells, self._fields, step, least, self._diffusivity)
         self._halos[1].run()
         _mix(self._cells, self._fields, self._diffusivity, air)
 
@@ -122,16 +134,19 @@ def _difference(cells: Cells, fields: Array, c: int, part: int, line: int, k: in
 
 
 @threaded
-def _find_diffusivity(part: Part, cells: Cells, fields: Array, step: float, result: Array) -> None:
+def _find_diffusivity(
+    part: Part, cells: Cells, fields: Array, step: float, least: float, result: Array
+) -> None:
     """Find K Δt of momentum, and the most mass that a cell may exchange through a face."""
     for c in share(part, len(cells.area)):
-        scale = 0.5 * step * SMAGORINSKY**2 * np.sqrt(cells.area[c])
+        scale = 0.5 * SMAGORINSKY**2 * np.sqrt(cells.area[c])
         for k in registers(fields):
             tension = _difference(cells, fields, c, 0, 0, k) - _difference(
                 cells, fields, c, 1, 1, k
             )
             shear = _difference(cells, fields, c, 0, 1, k) + _difference(cells, fields, c, 1, 0, k)
-            store(result, (c, 0, k), scale * sqrt(tension * tension + shear * shear))
+            viscosity = maximum(scale * sqrt(tension * tension + shear * shear), least)
+            store(result, (c, 0, k), step * viscosity)
             store(result, (c, 1, k), _MOST_EXCHANGED * cells.area[c] * load(fields, (c, _MASS, k)))
 
 
