@@ -145,7 +145,8 @@ def gravity_wave() -> str:
     below.set(xlabel="Longitude", ylabel="θ′ at 5 km (K)", xlim=(0, 359))
     below.legend(ncols=4)
     rows = [
-        [f"C{n}", float(found[9].max()), float(found[9].min()), relative_error(found[9], theory)]
+        [f"C{n}", float(found[9].max()), float(found[9].min()), float(lon[found[9].argmax()])]
+        + ["" if found is finest else relative_error(found, finest)]
         for n, (found, _) in runs.items()
     ]
     return section(
@@ -153,8 +154,12 @@ def gravity_wave() -> str:
         f"""The preset `gravity-wave` is DCMIP's test 3-1, here with steps of 30, 15 and 8 seconds.
         The table has θ′ at 5 km on the equator after an hour. Boussinesq theory, which leaves out
         the flow's curvature and the fall of density, has extremes of {theory.max():.3f} and
-        {theory.min():.3f} K.""",
-        table(["Grid", "Highest (K)", "Lowest (K)", "Difference from theory, over its rms"], rows),
+        {theory.min():.3f} K. The difference is an rms over the area drawn, as a share of C96's own.
+        Most of it is a lag of the short waves that run with the wind, which shrinks with the
+        step.""",
+        table(
+            ["Grid", "Highest (K)", "Lowest (K)", "Leading crest (°E)", "Difference from C96"], rows
+        ),
         picture(figure, "gravity-wave", "The train of waves along the equator"),
     )
 

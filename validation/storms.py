@@ -1,5 +1,7 @@
 """Real weather over mountains, in cells of a few kilometres."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ccam.atmosphere.variables import evaluate
@@ -22,9 +24,12 @@ def _upslope(columns: Tiles, height: Array, wind: Array) -> Array:
     return (along * (height[ahead] - height[behind]) / sphere.dot(steps, steps)).sum(axis=1)
 
 
-def _two_days(title: str, name: str, n: int, lon: float, lat: float, spacing: float) -> str:
+def _two_days(
+    title: str, name: str, n: int, centre: tuple[float, float], spacing: float, weather: str,
+    *host: str,
+) -> str:  # fmt: skip
+    lon, lat = centre
     grid = (f"grid.n={n}", f"grid.lon={lon}", f"grid.lat={lat}", f"grid.resolution_km={spacing}")
-    host = (f"initial.files={DATA}/ncep/*.nc", f"nudging.files={DATA}/ncep/*.nc")
     run = ("time.duration=2d", "physics.suite=climate", "precision=float32")
     simulation = start("forecast", *grid, *host, *run)
     state, clock = simulation.state, simulation.clock
@@ -56,14 +61,14 @@ def _two_days(title: str, name: str, n: int, lon: float, lat: float, spacing: fl
     ):
         figure.colorbar(axes.pcolormesh(x, y, values, **colours), ax=axes, label=label)
         axes.contour(x, y, height, 4, colors="k", linewidths=0.4)
-    bands = zip(_WAVES[:-1], _WAVES[1:], strict=True)
+    bands = pairwise(_WAVES)
     right.loglog(np.sqrt(_WAVES[:-1] * _WAVES[1:]), [variance_in_waves(aloft, *b) for b in bands])
     right.set(xlabel="Wavelength (cells)", ylabel="Variance of that w (m²/s²)")
     head = ["Step (s)", "Strongest w (m/s)", "Noise, mean (%)", "Most", "Windward rain (mm)", "Lee"]
     return section(
         title,
-        f"""The `climate` suite runs for two days at C{n} stretched to {spacing:g} km, nudged to
-        NCEP's reanalysis, over the bundled terrain. Noise is
+        f"""The `climate` suite runs for two days at C{n} stretched to {spacing:g} km, over the
+        bundled terrain. {weather} Noise is
         [as above](#noise-over-steep-ground), taken each hour. While it rains, vapour comes from
         {towards}°. Windward and lee are the slopes that face that way and away.""",
         table(head, [[clock.step, strongest, float(np.mean(noise)), max(noise), *sides]]),
@@ -72,8 +77,12 @@ def _two_days(title: str, name: str, n: int, lon: float, lat: float, spacing: fl
 
 
 def southern_alps() -> str:
-    return _two_days("New Zealand at 2 km", "southern-alps", 72, 170.3, -43.6, 2.0)
+    weather = "It runs freely from the bundled atmosphere, which has a moist north-wester there."
+    return _two_days("New Zealand at 2 km", "southern-alps", 72, (170.3, -43.6), 2.0, weather)
 
 
 def himalaya() -> str:
-    return _two_days("The Himalaya at 3 km", "himalaya", 60, 85.0, 28.2, 3.0)
+    weather = "It is nudged to NCEP's reanalysis of 3 to 5 January 2022, as a winter storm arrives."
+    files = (f"{key}.files={DATA}/ncep/*.nc" for key in ("initial", "nudging"))
+    host = (*files, "time.start=2022-01-03T00:00:00")
+    return _two_days("The Himalaya at 3 km", "himalaya", 60, (76.5, 32.3), 3.0, weather, *host)

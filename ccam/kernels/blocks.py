@@ -165,11 +165,14 @@ def _scatter(call: _Call) -> None:
 
 
 def _turned(call: _Call, rows: list[Any]) -> list[Any]:
-    """Transpose a square: interleaving its halves four times does so."""
-    half = BLOCK // 2
-    orders = [[start + n // 2 + n % 2 * BLOCK for n in range(BLOCK)] for start in (0, half)]
-    for _ in range(BLOCK.bit_length() - 1):
-        rows = [call.shuffle(rows[n], rows[n + half], o) for n in range(half) for o in orders]
+    """Transpose a square, by swapping the off-diagonal quarters of ever larger squares in it."""
+    for size in (2**power for power in range(BLOCK.bit_length() - 1)):
+        upper = [n + (BLOCK - size) * bool(n & size) for n in range(BLOCK)]
+        lower = [n + size for n in upper]
+        rows = [
+            call.shuffle(rows[n & ~size], rows[n | size], lower if n & size else upper)
+            for n in range(BLOCK)
+        ]
     return rows
 
 
@@ -194,10 +197,19 @@ def _emit_read(call: _Call) -> None:
 
 
 def _emit_write(call: _Call) -> None:
-    (_, rows, inside, places), dtype = _square(call), call.kinds[0].dtype
-    for lanes, row in zip(_turned(call, [*map(call.builder.load, places)]), rows, strict=True):
-        arguments = (_in_precision(call, lanes, dtype), row, _INT(4), inside)
-        call.llvm(f"masked.store.v{BLOCK}f{dtype.bitwidth}.p0", ir.VoidType(), *arguments)
+    builder, (_, rows, inside, places), dtype = call.builder, _square(call), call.kinds[0].dtype
+    turned = [
+        _in_precision(call, each, dtype) for each in _turned(call, [*map(builder.load, places)])
+    ]
+    name = f"masked.store.v{BLOCK}f{dtype.bitwidth}.p0"
+    # A masked store is ten times slower on some processors, so only the last square takes it.
+    with builder.if_else(builder.extract_element(inside, _INT(BLOCK - 1))) as (whole, cut):
+        with whole:
+            for lanes, row in zip(turned, rows, strict=True):
+                builder.store(lanes, row, align=4)
+        with cut:
+            for lanes, row in zip(turned, rows, strict=True):
+                call.llvm(name, ir.VoidType(), lanes, row, _INT(4), inside)
 
 
 def _profiles_type(kind: Any, levels: Any, like: Any) -> Any:

@@ -119,7 +119,8 @@ def interpolate_run(source: Source, box: int, level: int, weights: Array, result
     def keep(field: int, value: Lanes) -> None:
         store(result, (field, k), where_positive(is_in_run, value, load(result, (field, k))))
 
-    for three in range(0, source.fields, 3):
+    # Fields go in threes, which share their weights. The last three may overlap those before.
+    for three in range(0, source.fields - 1, 3):
         field = min(three, source.fields - 3)
         at = k * source.fields + field * lanes
         prefetch(source.values, (soon + at,))
@@ -133,6 +134,12 @@ def interpolate_run(source: Source, box: int, level: int, weights: Array, result
         keep(field, first)
         keep(field + 1, second)
         keep(field + 2, third)
+
+    if source.fields % 3 == 1:
+        at, last = k * source.fields + (source.fields - 1) * lanes, 0.0 * is_in_run
+        for node in range(nodes - 4, -1, -4):
+            last += _weighted(_four_weights(weights, k, node), _cells(source, box, node, at))
+        keep(source.fields - 1, last)
 
     for bounded in range(source.bounds.shape[1]):
         field = source.fields - source.bounds.shape[1] + bounded
