@@ -1,5 +1,6 @@
 """The Python interface. docs/python.md shows it in use."""
 
+import math
 import shutil
 import tempfile
 import time
@@ -43,6 +44,8 @@ if TYPE_CHECKING:
 
 Duration = str | int | timedelta
 """As in the settings, such as "6h"; or seconds."""
+
+_USUAL_LONGEST_WAIT = 1800.0
 
 
 class Model:
@@ -266,6 +269,7 @@ class Model:
         with self._requests.listening(), self._together(is_fatal=True):
             self._world.barrier()  # by the time progress shows, every rank must be listening
             with (
+                self._world.giving_up_after(self._longest_wait()),
                 follow(clock)
                 if progress and self.is_root
                 else nullcontext(lambda wind: None) as show,
@@ -286,6 +290,12 @@ class Model:
                     self._pictures = [self._restart.folder.path / WEATHER_MAP]
                     reports.draw_weather_map(simulation, self._pictures[0])
                 self._restart.mark_finished()
+
+    def _longest_wait(self) -> float:
+        """A user's own code may keep one rank busy for any time."""
+        is_forced = any(isinstance(each, UserForcing) for each in self._simulation.processes)
+        usual = math.inf if self._callbacks or is_forced else _USUAL_LONGEST_WAIT
+        return self._plan.settings.checkpoint.longest_wait or usual
 
     def _step(self) -> str:
         """Return the reason to stop, if there is one."""

@@ -146,9 +146,10 @@ def gravity_wave() -> str:
     below.legend(ncols=4)
     rows = [
         [f"C{n}", float(found[9].max()), float(found[9].min()), float(lon[found[9].argmax()])]
-        + ["" if found is finest else relative_error(found, finest)]
         for n, (found, _) in runs.items()
     ]
+    for row, (found, _) in zip(rows, runs.values(), strict=True):
+        row.append("" if found is finest else relative_error(found, finest))
     return section(
         "Gravity wave on a small planet",
         f"""The preset `gravity-wave` is DCMIP's test 3-1, here with steps of 30, 15 and 8 seconds.
@@ -224,9 +225,9 @@ def supercell() -> str:
                 figure.colorbar(drawn, ax=each, label=label)
     return section(
         "Supercell",
-        """The preset `supercell` is the test of DCMIP 2016, at 1 km. Its fixed diffusion acts along the levels
-        only. The models of that comparison split the storm within an hour,
-        and have updraughts of about 30 to 50 m/s at this spacing.""",
+        """The preset `supercell` is the test of DCMIP 2016, at 1 km. Its fixed diffusion acts
+        along the levels only. The models of that comparison split the storm within an hour, and
+        have updraughts of about 30 to 50 m/s at this spacing.""",
         table(["Minutes", "Strongest updraught since the row above (m/s)", "Northern storm (°N)",
             "Southern storm (°N)"], rows),
         picture(figure, "supercell", "Upward wind and rain at 5 km, as the storm splits"),

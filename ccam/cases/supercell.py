@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from ccam.atmosphere.state import HUMIDITY, State
 from ccam.atmosphere.thermodynamics import EPSILON, saturation_over_water
@@ -30,10 +29,14 @@ def _equatorial_wind(height: Array) -> Array:
 
 
 def _upwards(values: Array) -> Array:
+    from scipy.integrate import cumulative_trapezoid  # which would slow every run's start
+
     return cumulative_trapezoid(values, _HEIGHTS, initial=0.0)
 
 
 def _polewards(values: Array) -> Array:
+    from scipy.integrate import cumulative_trapezoid
+
     return cumulative_trapezoid(values, _LATITUDES, axis=0, initial=0.0)
 
 

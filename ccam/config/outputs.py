@@ -237,6 +237,11 @@ class CheckpointSettings(Section):
     wall_time: Seconds | None = Field(
         default=None, description="Stop with a checkpoint before so much real time has passed"
     )
+    longest_wait: Seconds | None = Field(
+        default=None,
+        description="End the job once a rank has waited so long for one whose host may be lost",
+        title="`30min`, or for ever in a run with Python callbacks or forcing",
+    )
     write: bool = Field(
         default=True, description="If `false`, only a run that is asked to stop writes one"
     )

@@ -4,13 +4,15 @@ Every wait polls, for two reasons. A rank that has nothing to do gives up its co
 matters when ranks outnumber cores. And it can notice that another rank has failed.
 """
 
+import math
 import os
 import pickle
 import sys
 import time
 import weakref
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -47,6 +49,7 @@ class World:
         self._swap_tag, self._answer_tag, *self._question_tags = self._shared.reserve_tags(4)
         self._abandoned: list[list[MPI.Request]] = []
         self._rounds, self._has_failed, self._patience = 0, False, _PATIENCE
+        self._longest_wait = math.inf
         self.traffic: Counter[str] = Counter()
         """What this rank has sent: messages and their bytes, and the waits that they made."""
 
@@ -76,6 +79,15 @@ class World:
     def give_way(self) -> None:
         """For ranks that outnumber the cores: sleep early."""
         self._patience = _CROWDED_PATIENCE
+
+    @contextmanager
+    def giving_up_after(self, seconds: float) -> Iterator[None]:
+        """End the job if a wait lasts so long. A host that drops off the network says nothing."""
+        self._longest_wait = seconds
+        try:
+            yield
+        finally:
+            self._longest_wait = math.inf
 
     def barrier(self) -> None:
         if self.size > 1:
@@ -237,7 +249,7 @@ class World:
         meanwhile: Callable[[], None] | None = None,
         others: list[MPI.Request] | None = None,
     ) -> None:
-        impatient = time.monotonic() + self._patience
+        impatient, slept = time.monotonic() + self._patience, 0.0
         while not MPI.Request.Testall(requests):
             if meanwhile:
                 meanwhile()
@@ -247,8 +259,22 @@ class World:
                 self._abandoned += [requests, others or []]  # MPI may still use their buffers
                 self._has_failed = True
                 raise PeerFailedError
+            elif slept > self._longest_wait:  # the clock would also count a job's suspension
+                self._give_up()
             else:
-                time.sleep(min(0.02 * overdue, _LONGEST_NAP))
+                time.sleep(nap := min(0.02 * overdue, _LONGEST_NAP))
+                slept += nap
+
+    def _give_up(self) -> None:
+        """The ranks can no longer agree on anything, so this one speaks for itself."""
+        print(
+            f"ccam: error: rank {self.rank} has waited {self._longest_wait:g} s for another, whose "
+            "host may be lost. Launch again with --resume, or raise checkpoint.longest_wait.",
+            file=sys.stderr,
+            flush=True,
+        )
+        time.sleep(0.5)  # the launcher drops what it has not yet passed on
+        MPI.COMM_WORLD.Abort(ModelError.status)
 
     def _release(self, requests: list[MPI.Request]) -> None:
         if not (MPI.Is_finalized() or self._has_failed):

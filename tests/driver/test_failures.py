@@ -114,3 +114,24 @@ sys.exit(ccam.cli.main.main())
 """
     result = mpirun(2, "-c", script, "run", *WAVE, *options(SMALL), cwd=tmp_path)
     assert (result.returncode, result.stderr.count("ZeroDivisionError")) == (1, 1)
+
+
+def test_a_rank_that_falls_silent_ends_the_job(tmp_path):
+    script = """
+import sys, time
+from ccam.cli.main import main
+from ccam.driver.simulation import Simulation
+step = Simulation.step
+def stall(self):
+    if self.clock.elapsed == 3 * 3600:
+        world = self.state.columns.world
+        time.sleep(1000 * world.rank)
+        with world.giving_up_after(1):
+            world.barrier()
+    return step(self)
+Simulation.step = stall
+sys.exit(main())
+"""
+    result = mpirun(2, "-c", script, "run", *WAVE, *options(HOURLY), cwd=tmp_path)
+    assert (result.returncode, "host may be lost" in result.stderr) == (1, True), result.stderr
+    assert any(tmp_path.glob("out/checkpoints/*.h5"))

@@ -81,7 +81,7 @@ def test_the_other_suites_resume_exactly(ccam, tmp_path, suite):
     assert_same_output(tmp_path / "whole", tmp_path / "out")
 
 
-def test_large_arrays_pass_through_the_writer_in_slabs(ccam, tmp_path, monkeypatch):
+def test_large_arrays_are_written_and_read_in_slabs(ccam, tmp_path, monkeypatch):
     wave(ccam, folder="whole", time__duration="3h")
     monkeypatch.setattr(checkpoint, "_SLAB", 2000)
     wave(ccam, grid__tiles=1)

@@ -88,15 +88,23 @@ def test_gravity_wave_speeds_are_the_published_ones():
 @numba.njit
 def advect(interfaces, eta_dot, seconds, fields):
     plan = np.zeros((PLAN_ROWS, fields.shape[1]))
-    advect_column(interfaces, eta_dot, seconds, fields[:0], fields, plan)
+    advect_column(interfaces, eta_dot, seconds, fields[:1], fields[1:], plan)
 
 
-def advected(levels, limiter, eta_dot, seconds, profile, steps=1):
-    fields = with_padding(np.r_[profile, np.zeros(4)][None], float)
+def advected(levels, limiter, eta_dot, seconds, profile, steps=1, is_temperature=False):
+    fields = with_padding(np.tile(np.r_[profile, np.zeros(4)], (2, 1)), float)
     interfaces = Interfaces.of(Vertical.of(levels), limiter, np.dtype(float))
     for _ in range(steps):
         advect(interfaces, with_padding(eta_dot[1:], float), seconds / steps, fields)
-    return fields[0, : levels.count]
+    return fields[int(is_temperature), : levels.count]
+
+
+def test_air_that_rises_and_sinks_again_keeps_its_lapse_rate_down_to_the_ground():
+    levels = sigma_levels("uniform", 10)
+    start, eta_dot = 288.0 * levels.b_full**0.19, np.r_[np.zeros(6), np.full(4, 1e-3), 0.0]
+    there = advected(levels, "mc", -eta_dot, 1.0, start, is_temperature=True)
+    back = advected(levels, "mc", eta_dot, 1.0, there, is_temperature=True)
+    assert abs(back - start)[-2:].max() < 0.05 * abs(there - start)[-2:].max()
 
 
 @pytest.mark.parametrize("limiter", LIMITERS)

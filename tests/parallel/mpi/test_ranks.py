@@ -45,6 +45,11 @@ OPTIONS = {
         "tracers__one": "{}",
     },
     "climate": {"physics__suite": "climate", "levels__count": 16, "tracers__one": "{}"},
+    "non-hydrostatic": {
+        "dynamics__hydrostatic": "false",
+        "physics__suite": "climate",
+        "levels__count": 16,
+    },
     "far departure points": {
         "grid__stretch": 11,
         "grid__lat": 35,
