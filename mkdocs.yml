@@ -44,6 +44,7 @@ nav:
       - CHANGELOG.md
   - Know the science:
       - docs/numerics.md
+      - docs/nonhydrostatic.md
       - docs/spectral.md
       - docs/physics.md
       - docs/physics/index.md

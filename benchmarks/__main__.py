@@ -9,6 +9,7 @@ from validation.common import main
 
 BENCHMARKS = {
     "dynamics": steps.cubic,
+    "non-hydrostatic": steps.non_hydrostatic,
     "spectral": steps.spectral,
     "parallel": steps.parallel,
     "sizes": steps.sizes,

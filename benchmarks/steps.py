@@ -53,6 +53,15 @@ def cubic() -> None:
         report(laps, ("Fortran", name), (name, "yardstick"), ("Fortran", "yardstick"))
 
 
+def non_hydrostatic() -> None:
+    for bits in ("64", "32"):
+        runs = {
+            name: wave(BELL, f"precision=float{bits}", f"dynamics.hydrostatic={flag}", steps=4)
+            for name, flag in (("non-hydrostatic", "false"), ("hydrostatic", "true"))
+        }
+        report(compare(runs), ("non-hydrostatic", "hydrostatic"))
+
+
 def spectral() -> None:
     for size, seconds, steps in (("T42", 1200, 20), ("T85", 600, 5)):
         shape = (f"grid.truncation={size}", f"time.step={seconds}")

@@ -3,6 +3,7 @@
 import pkgutil
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import era5_store
@@ -63,6 +64,16 @@ def test_the_examples_run(page, ccam, tmp_path, tiny_grids):
                 elif arguments := arguments_of(command):
                     status, _, error = ccam(*arguments)
                     assert status == 0, (arguments, error)
+
+
+def test_the_chain_of_nests_runs(ccam, tmp_path, tiny_grids):
+    shutil.copytree(ROOT / "run", tmp_path / "run")
+    for command in re.findall(r"^#   (ccam .*)", (ROOT / "run/alps-50km.toml").read_text(), re.M):
+        # The tiny grids are too coarse to choose the last nest's equations for themselves.
+        short = {"time__duration": "6h", "dynamics__hydrostatic": str("2km" not in command).lower()}
+        status, _, error = ccam(*arguments_of(command), **short, weather_map="false")
+        assert status == 0, (command, error)
+    assert (tmp_path / "output/alps-2km/weather.nc").exists()
 
 
 def test_the_tuned_constants_are_listed_with_their_defaults_and_within_their_ranges():

@@ -65,6 +65,8 @@ def wave_matrix(vertical: Vertical, temperature: float) -> Array:
 
 def vertical_modes(vertical: Vertical, temperature: float, added: Array | float = 0.0) -> Modes:
     """Diagonalise C, with what the sponge and vertical acceleration add to it: (147), (149)."""
+    values: Array
+    vectors: Array
     values, vectors = np.linalg.eig(wave_matrix(vertical, temperature) + added)
     # NumPy may give complex arrays even for real modes, so judge by the imaginary parts.
     if abs(values.imag).max() > 1e-12 * abs(values).max() or values.real.min() <= 0.0:

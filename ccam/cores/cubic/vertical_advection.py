@@ -30,13 +30,13 @@ class Interfaces(NamedTuple):
     """Padded coefficients. Those with two rows are for descent and then for ascent."""
 
     limiter: int
+    lowest: int  # the interface above the lowest layer
+    adiabatic: Array  # the jump in ln T of a dry adiabat
     per_thickness: Array  # of the layer above
     per_gap: Array  # one over the distance between the levels on either side
     upwind_per_gap: Array  # the same for the next interface upwind, or zero if there is none
     reach: Array  # from the upwind level
     per_reach: Array
-    lowest: int  # the interface above the lowest layer
-    adiabatic: Array  # the jump in ln T of a dry adiabat
 
     @classmethod
     def of(cls, vertical: Vertical, limiter: str, dtype: np.dtype) -> "Interfaces":
@@ -45,7 +45,7 @@ class Interfaces(NamedTuple):
         reach = np.stack([vertical.thickness - vertical.to_top, np.roll(vertical.to_top, -1)])
         arrays = (1.0 / vertical.thickness, per_gap, upwind, reach, 1.0 / reach)
         padded = (with_padding(each, dtype) for each in arrays)
-        return cls(LIMITERS.index(limiter), *padded, len(per_gap) - 2, KAPPA * vertical.span)
+        return cls(LIMITERS.index(limiter), len(per_gap) - 2, KAPPA * vertical.span, *padded)
 
 
 @inline

@@ -1,6 +1,6 @@
 """What every process of the suite has."""
 
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from ccam.atmosphere.clock import Clock
 from ccam.atmosphere.process import Process
@@ -12,7 +12,7 @@ Group = TypeVar("Group", bound=NamedTuple)
 
 
 class Scheme(Process):
-    tracers = WATER
+    tracers: ClassVar[tuple[str, ...]] = WATER
     level_family = "climate"
     sea_climatology = "oisst"
 

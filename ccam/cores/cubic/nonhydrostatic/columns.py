@@ -61,7 +61,7 @@ def form_brackets(
     part: Part, stepping: Stepping, old: Acoustic, terms: Terms, carried: Array
 ) -> None:
     """Trajectories follow the levels, so they carry w's means there, and the rest stays behind."""
-    pressures, count = stepping.pressures, stepping.pressures.count
+    pressures, count = stepping.pressures, stepping.pressures.levels
     block = new_profiles(Block, old.w.shape[1] + 1, old.w)
     for first in blocks(part, len(old.w)):
         read(old.w, first, block.w)
@@ -89,7 +89,7 @@ def predict(
     part: Part, stepping: Stepping, flow: Flow, old: Acoustic, terms: Terms, carried: Array
 ) -> None:
     """Complete w's known part, and find how Q would change were the divergence to last."""
-    count = stepping.pressures.count
+    count = stepping.pressures.levels
     block = new_profiles(Block, old.w.shape[1] + 1, old.w)
     for first in blocks(part, len(old.w)):
         read(terms.w_side, first, block.w)
@@ -109,7 +109,7 @@ def finish(
     part: Part, stepping: Stepping, flow: Flow, new: Acoustic, terms: Terms, carried: Array
 ) -> None:
     """Find w and Q from the divergence at τ + 1."""
-    count = stepping.pressures.count
+    count = stepping.pressures.levels
     block = new_profiles(Block, new.w.shape[1] + 1, new.w)
     for first in blocks(part, len(new.w)):
         read(terms.w_side, first, block.w)
@@ -139,7 +139,7 @@ def _solve(
     read(flow.omega_over_p, first, block.omega_over_p)
     ps = gather(terms.ps, first, carried)
     free_push = impedance = 0.0 * ps  # of the layer above
-    for k in range(pressures.count):
+    for k in range(pressures.levels):
         yielding = stepping.kept[k] * stepping.w_arrival / _pressure(pressures.gap, ps, k)
         share = 1.0 / (1.0 + yielding * impedance)
         free_w = block.w[k] = share * (stepping.kept[k] * block.w[k] - yielding * free_push)
@@ -153,8 +153,8 @@ def _solve(
         impedance = share * stiffness
         block.free_push[k], block.impedance[k] = free_push, impedance
 
-    block.w[pressures.count] = gather(terms.ground_w, first, carried)
-    for k in range(pressures.count - 1, -1, -1):
+    block.w[pressures.levels] = gather(terms.ground_w, first, carried)
+    for k in range(pressures.levels - 1, -1, -1):
         push = block.free_push[k] + block.impedance[k] * block.w[k + 1]
         block.w[k] += block.admittance[k] * push
         excess = push / _pressure(pressures.level, ps, k)

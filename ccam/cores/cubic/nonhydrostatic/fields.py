@@ -53,7 +53,7 @@ class Pressures(NamedTuple):
     gap: Array  # from the level above, or from the top
     span: Array  # from the level above to that below, or to itself at either end
     is_level: Array
-    count: int
+    levels: int
 
     @classmethod
     def of(cls, levels: Levels, dtype: np.dtype) -> "Pressures":

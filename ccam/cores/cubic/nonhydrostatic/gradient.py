@@ -90,7 +90,7 @@ def _push_along_slopes(
     row = scratch((excess.shape[1] + 2 * lane_count(excess),), excess)
     for c in share(part, len(neighbours)):
         ps = np.exp(log_ps[c])
-        lay_out(excess[c], pressures.count, row)
+        lay_out(excess[c], pressures.levels, row)
         for k in registers(excess):
             q = load(excess, (c, k))
             per_log = pressure_in(pressures.level, ps, k) / pressure_in(pressures.span, ps, k)

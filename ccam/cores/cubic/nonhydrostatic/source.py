@@ -56,10 +56,10 @@ def find_terms(part: Part, fixed: Fixed, known: Known, terms: Terms) -> None:
     rows = scratch((3, gradient.shape[2] + 2 * lane_count(gradient)), gradient)
     for c in share(part, len(terms.ps)):
         ps = terms.ps[c] = np.exp(flow.log_ps[c])
-        terms.ground_w[c] = -fixed.ground_scale[c] * flow.terrain_rate[c, pressures.count - 1]
-        lay_out(flow.wind[0, c], pressures.count, rows[0])
-        lay_out(flow.wind[1, c], pressures.count, rows[1])
-        lay_out(flow.log_ps_rate[c], pressures.count, rows[2])
+        terms.ground_w[c] = -fixed.ground_scale[c] * flow.terrain_rate[c, pressures.levels - 1]
+        lay_out(flow.wind[0, c], pressures.levels, rows[0])
+        lay_out(flow.wind[1, c], pressures.levels, rows[1])
+        lay_out(flow.log_ps_rate[c], pressures.levels, rows[2])
         to_compass = matrix_at(fixed.from_covariant, c)
         for k in registers(gradient):
             is_level = load(pressures.is_level, (k,))
