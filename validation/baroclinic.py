@@ -88,6 +88,9 @@ def wave() -> str:
     rows.insert(4, [f"`{CUBIC}`", "C48, float32", *_errors(single), "", ""])
     hybrid = _run("wave", CUBIC, "C48", "hybrid", levels={"file": hybrid_table()})
     rows.insert(5, [f"`{CUBIC}`", "C48, hybrid levels", *_errors(hybrid), "", ""])
+    compressible = _run("wave", CUBIC, "C48", "compressible", dynamics={"hydrostatic": False})
+    rows.insert(6, [f"`{CUBIC}`", "C48, non-hydrostatic", *_errors(compressible), "", ""])
+    gap = compressible.level("ps", 9) / 100 - drawn[f"{CUBIC}, C48"][1]
 
     figure, axes = panels(3, 3, 5.6)
     maps(
@@ -99,11 +102,12 @@ def wave() -> str:
     )
     return section(
         "Baroclinic wave",
-        """`baroclinic-wave` is compared with a T127 solution, whose own error on day 9 is near
+        f"""`baroclinic-wave` is compared with a T127 solution, whose own error on day 9 is near
         0.1 hPa and whose lowest pressure is 941.7 hPa. Errors are of surface pressure, in hPa. The
         spectral runs have `k2` = 0, and `k4` = 2e16, 1e16 and 1e15. The grid with vertices
         in the jet is centred on 71°E 38°N. Every cubic run takes 30-minute steps, so the order
-        falls at C96.""",
+        falls at C96. On day 9, the non-hydrostatic run differs from the hydrostatic one by
+        {rms(compressible, gap):.3f} hPa rms, and by {abs(gap).max():.2f} at most.""",
         table(
             ["Core", "Size", "Day 7", "Day 9", "Lowest on day 9", "Order", "Peer on day 9"], rows
         ),
