@@ -63,13 +63,15 @@ def _two_days(
         axes.contour(x, y, height, 4, colors="k", linewidths=0.4)
     bands = pairwise(_WAVES)
     right.loglog(np.sqrt(_WAVES[:-1] * _WAVES[1:]), [variance_in_waves(aloft, *b) for b in bands])
+    right.minorticks_off()
+    right.set_xticks([2, 4, 8, 16, 32], ["2", "4", "8", "16", "32"])
     right.set(xlabel="Wavelength (cells)", ylabel="Variance of that w (m²/s²)")
     head = ["Step (s)", "Strongest w (m/s)", "Noise, mean (%)", "Most", "Windward rain (mm)", "Lee"]
     return section(
         title,
         f"""The `climate` suite runs for two days at C{n} stretched to {spacing:g} km, over the
-        bundled terrain. {weather} Noise is
-        [as above](#noise-over-steep-ground), taken each hour. While it rains, vapour comes from
+        bundled terrain. {weather} Noise is the share of ω's
+        variance in waves under 3 cells, on the worst level, taken each hour. While it rains, vapour comes from
         {towards}°. Windward and lee are the slopes that face that way and away.""",
         table(head, [[clock.step, strongest, float(np.mean(noise)), max(noise), *sides]]),
         picture(figure, name, "Two days' rain, and the last vertical wind with its spectrum"),

@@ -11,7 +11,7 @@ temperature is the one that the air would have at π, so its equation does not c
 
     fields.py      what is added to the flow
     gradient.py    heights and the pressure gradient, with Q
-    source.py      X, the heating, and w at the ground, all at time τ
+    source.py      X, the heating, and w at the ground
     columns.py     the two equations above, implicit in each column
     reference.py   their linear form, for the Helmholtz equations
     implicit.py    the order of those steps

@@ -25,8 +25,8 @@ class Stepping(NamedTuple):
     """The seconds for which tendencies act at each end of a trajectory, those of w times g."""
 
     pressures: Pressures
-    excess_departure: float
-    excess_arrival: float
+    excess_departure: Array  # by column
+    excess_arrival: Array
     w_departure: float
     w_arrival: float
     kept: Array  # by interface: the share of w that the sponge leaves, and none at a lid
@@ -68,12 +68,13 @@ def form_brackets(
         read(old.excess, first, block.excess)
         read(old.excess_rate, first, block.rate)
         ps = gather(terms.ps, first, old.w)
+        early = gather(stepping.excess_departure, first, old.w)
         above = gain = 0.0 * ps
         for k in range(count):
             push = _pressure(pressures.level, ps, k) * block.excess[k]
             gain = stepping.w_departure * (push - above) / _pressure(pressures.gap, ps, k)
             block.w[k] += gain * (1.0 if stepping.kept[k] else 0.0)
-            block.excess[k] += stepping.excess_departure * block.rate[k]
+            block.excess[k] += early * block.rate[k]
             above = push
         block.w[count] = gather(terms.ground_w, first, old.w) + gain
         for k in range(count):
@@ -85,23 +86,13 @@ def form_brackets(
 
 
 @threaded
-def predict(
-    part: Part, stepping: Stepping, flow: Flow, old: Acoustic, terms: Terms, carried: Array
-) -> None:
-    """Complete w's known part, and find how Q would change were the divergence to last."""
-    count = stepping.pressures.levels
-    block = new_profiles(Block, old.w.shape[1] + 1, old.w)
-    for first in blocks(part, len(old.w)):
-        read(terms.w_side, first, block.w)
-        read(carried[CARRIED_W], first, block.mean)
-        for k in range(count):
-            block.w[k] += _at_interface(block.mean, k)
-        write(block.w, terms.w_side, first)
-        _solve(stepping, flow, terms, carried, first, block)
-        read(old.excess, first, block.mean)
-        for k in range(count):
-            block.excess[k] -= block.mean[k]
-        write(block.excess, terms.excess_change, first)
+def predict(part: Part, stepping: Stepping, terms: Terms, carried: Array) -> None:
+    """Find Q at τ + 1 as it would be were the divergence to last."""
+    block = new_profiles(Block, terms.depth.shape[1] + 1, carried)
+    for first in blocks(part, len(terms.depth)):
+        read(terms.prediction, first, block.rate)
+        _solve(stepping, terms, carried, first, block)
+        write(block.excess, terms.prediction, first)
 
 
 @threaded
@@ -112,8 +103,12 @@ def finish(
     count = stepping.pressures.levels
     block = new_profiles(Block, new.w.shape[1] + 1, new.w)
     for first in blocks(part, len(new.w)):
-        read(terms.w_side, first, block.w)
-        _solve(stepping, flow, terms, carried, first, block)
+        read(terms.source, first, block.rate)
+        read(flow.divergence, first, block.divergence)
+        read(flow.omega_over_p, first, block.omega_over_p)
+        for k in range(count):
+            block.rate[k] -= GAMMA * block.divergence[k] + block.omega_over_p[k]
+        _solve(stepping, terms, carried, first, block)
         for k in range(count):
             block.mean[k] = 0.5 * (block.w[k] + block.w[k + 1])
         block.w[count] = 0.0
@@ -124,32 +119,30 @@ def finish(
 
 
 @inline
-def _solve(
-    stepping: Stepping, flow: Flow, terms: Terms, carried: Array, first: int, block: Block
-) -> None:
-    """Turn the block's w from its known part into its new value, and fill in Q and its rate.
+def _solve(stepping: Stepping, terms: Terms, carried: Array, first: int, block: Block) -> None:
+    """Fill in w, Q and its rate. The block comes with all of that rate but ∂w/∂z.
 
     The system is tridiagonal. No pivot here is a difference, so float32 is enough.
     """
-    pressures, seconds = stepping.pressures, stepping.excess_arrival
+    pressures, seconds = stepping.pressures, gather(stepping.excess_arrival, first, carried)
+    read(terms.w_side, first, block.w)
+    read(carried[CARRIED_W], first, block.mean)
     read(carried[CARRIED_EXCESS], first, block.excess)
-    read(terms.source, first, block.rate)
     read(terms.depth, first, block.depth)
-    read(flow.divergence, first, block.divergence)
-    read(flow.omega_over_p, first, block.omega_over_p)
     ps = gather(terms.ps, first, carried)
     free_push = impedance = 0.0 * ps  # of the layer above
     for k in range(pressures.levels):
         yielding = stepping.kept[k] * stepping.w_arrival / _pressure(pressures.gap, ps, k)
         share = 1.0 / (1.0 + yielding * impedance)
-        free_w = block.w[k] = share * (stepping.kept[k] * block.w[k] - yielding * free_push)
+        known_w = stepping.kept[k] * (block.w[k] + _at_interface(block.mean, k))
+        free_w = block.w[k] = share * (known_w - yielding * free_push)
         admittance = block.admittance[k] = share * yielding
 
         pressure = _pressure(pressures.level, ps, k)
         stiffness = seconds * GAMMA * pressure / block.depth[k]
-        rate = block.rate[k] - GAMMA * block.divergence[k] - block.omega_over_p[k]
+        known_excess = block.excess[k] + seconds * block.rate[k]
         share = 1.0 / (1.0 + stiffness * admittance)
-        free_push = share * (pressure * (block.excess[k] + seconds * rate) - stiffness * free_w)
+        free_push = share * (pressure * known_excess - stiffness * free_w)
         impedance = share * stiffness
         block.free_push[k], block.impedance[k] = free_push, impedance
 
@@ -158,4 +151,4 @@ def _solve(
         push = block.free_push[k] + block.impedance[k] * block.w[k + 1]
         block.w[k] += block.admittance[k] * push
         excess = push / _pressure(pressures.level, ps, k)
-        block.rate[k], block.excess[k] = (excess - block.excess[k]) * (1.0 / seconds), excess
+        block.rate[k], block.excess[k] = (excess - block.excess[k]) / seconds, excess

@@ -35,8 +35,8 @@ class Terms(NamedTuple):
     depth: Array  # of each layer, in metres
     source: Array  # γ (heating/T - X)
     mass_divergence: Array
-    w_side: Array  # the known part of w at τ + 1
-    excess_change: Array  # over the step, were the divergence to last
+    w_side: Array  # the part of w's bracket that trajectories do not carry
+    prediction: Array  # were the divergence to last: first of the rate of Q, and then of Q
     ground_w: Array  # by column
     ps: Array  # by column, in units of P0
 

@@ -23,9 +23,12 @@ def pressure_from_excess(vertical: Vertical, temperature: float) -> Array:
 
 
 def excess_from_divergence(
-    vertical: Vertical, temperature: float, stepping: Stepping, gravity: float
+    vertical: Vertical, temperature: float, stepping: Stepping, seconds: float, gravity: float
 ) -> Array:
-    """Return the fall of Q for a unit of divergence times time, by the operators of `columns`."""
+    """Return the fall of Q for a unit of divergence times time, by the operators of `columns`.
+
+    Q's own tendency acts for so many `seconds` at the arrival point.
+    """
     count, eta = len(vertical.eta), vertical.eta
     identity, gap = np.eye(count), np.diff(eta, prepend=vertical.levels.eta_half[0])
     yielding = stepping.kept * stepping.w_arrival / gap
@@ -33,7 +36,7 @@ def excess_from_divergence(
     depth = R_DRY * temperature / gravity * vertical.thickness / eta
     stretching = (identity - np.eye(count, k=1)) / depth[:, None] @ w_from_excess
     expansion = GAMMA * identity - mass_above(vertical) / eta[:, None]
-    return np.linalg.solve(identity + stepping.excess_arrival * GAMMA * stretching, expansion)
+    return np.linalg.solve(identity + seconds * GAMMA * stretching, expansion)
 
 
 def with_distinct_modes(matrix: Array, vertical: Vertical) -> Array:
