@@ -166,7 +166,7 @@ def gravity_wave() -> str:
 
 
 def lee_waves() -> str:
-    lon, heights = np.linspace(-15.0, 255.0, 271), np.arange(500.0, 17_001.0, 250.0)
+    lon, heights = np.linspace(10.0, 270.0, 261), np.arange(500.0, 17_001.0, 250.0)
     (figure, axes), rows = panels(2, 2, 6.0), []
     for preset, (left, right) in zip(
         ("lee-waves", "trapped-waves"), np.reshape(axes, (2, 2)), strict=True

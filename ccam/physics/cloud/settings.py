@@ -19,10 +19,10 @@ class CloudSettings(Section):
     droplets_sea: float = Field(default=50.0, ge=1, description="Droplets in each cm³ over sea")
     droplets_land: float = Field(default=180.0, ge=1, description="The same over land")
     rain_enhancement: float = Field(
-        default=2.2, ge=0, description="Factor by which uneven cloud rains faster than uniform"
+        default=1.6, ge=0, description="Factor by which uneven cloud rains faster than uniform"
     )
     ice_fall_speed: float = Field(
-        default=0.19, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
+        default=0.22, ge=0, description="In m/s, where cloud holds 10 mg of ice in each m³"
     )
     snow_threshold: float = Field(
         default=9e-05, gt=0, description="Ice in cloud, in kg/kg, above which it turns to snow"

@@ -42,9 +42,12 @@ class Sinking(NamedTuple):
 @inline
 def descend(
     column: Column, place: Place, plume: Plume, draughts: Draughts, gains: Gains, extent: Extent,
-    acts: Mask, first_flux: Lanes, step: float,
+    acts: Mask, first_flux: Lanes, exposure: float, step: float,
 ) -> tuple[Lanes, Lanes]:  # fmt: skip
-    """Add to the gains, with a downdraught of this mass flux. Return the rain and snow."""
+    """Add to the gains, with a downdraught of this mass flux. Return the rain and snow.
+
+    Shear tilts a cloud, so the share `exposure` of its rain falls through clear air beside it.
+    """
     start = _least_moist_energy(column, place, extent)
     rain = snow = spare = 0.0 * start
     air = Sinking(rain, rain, rain)
@@ -74,10 +77,10 @@ def descend(
             gains.vapour[k] += given * mixed.vapour - entrained * column.humidity[k]
             air = Sinking(flux, mixed.energy, mixed.vapour)
             spare, left = spare - evaporated, maximum(total - evaporated, 0.0)
-        is_shower = (extent.base < k) & (left > 0.0)
-        if anywhere(is_shower):
-            most = column.mass[k] * _shower_evaporation(column, place, k, left, step)
-            shower = where(is_shower, minimum(most, left), 0.0)
+        exposed = where(extent.base < k, left, exposure * left)
+        if anywhere(exposed > 0.0):
+            most = column.mass[k] * _shower_evaporation(column, place, k, exposed, step)
+            shower = where(exposed > 0.0, minimum(most, exposed), 0.0)
             gains.energy[k] -= latent * shower
             gains.vapour[k] += shower
             left -= shower

@@ -240,7 +240,8 @@ def _overturn(
     top = highest(extent.top, acts)
     layers = range(top, place.lowest + 1)
     exchange(column, place, plume, draughts, gains, extent.source, top)
-    fallen = descend(column, place, plume, draughts, gains, extent, acts, sinking, step)
+    exposure = constants.rain_exposure
+    fallen = descend(column, place, plume, draughts, gains, extent, acts, sinking, exposure, step)
     subside(column, place, draughts, gains, top, step)
     carry_wind(column, draughts, extent, layers, constants.wind_transport * step, gains)
     for tracer in air.passive:

@@ -11,7 +11,7 @@ class ConvectionSettings(Section):
     """Cumulus convection, in the `climate` suite."""
 
     deep_entrainment: float = Field(
-        default=0.0012, gt=0, le=0.01, description="In each metre, before humidity scales it"
+        default=0.0008, gt=0, le=0.01, description="In each metre, before humidity scales it"
     )
     narrowest_thermals: float = Field(
         default=370.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
@@ -44,10 +44,13 @@ class ConvectionSettings(Section):
         default=0.5, ge=0, description="How far heating below cloud holds deep convection back"
     )
     wind_transport: float = Field(
-        default=0.3, ge=0, le=1, description="The share of it that pressure does not undo"
+        default=0.15, ge=0, le=1, description="The share of it that pressure does not undo"
     )
     downdraught: float = Field(
         default=0.25, ge=0, le=1, description="Its mass flux, over the updraught's at cloud base"
+    )
+    rain_exposure: float = Field(
+        default=0.35, ge=0, le=1, description="Share of a shower that falls outside its cloud"
     )
     stratocumulus_inversion: float = Field(
         default=8.0, description="Estimated inversion strength, in K, that halves shallow cumulus"
@@ -81,6 +84,7 @@ class Constants(NamedTuple):
     heating_delay: float
     wind_transport: float
     downdraught: float
+    rain_exposure: float
     stratocumulus_inversion: float
     grey_zone_km: float
     cumulus_cover: float

@@ -42,7 +42,7 @@ class RadiationSettings(Section):
         le=5,
     )
     water_scaling: float = Field(
-        default=0.6,
+        default=0.62,
         description="The share of cloud water that acts, since cloud is uneven (0.6 to 0.9)",
         gt=0,
         le=1,
