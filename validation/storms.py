@@ -70,9 +70,9 @@ def _two_days(
     return section(
         title,
         f"""The `climate` suite runs for two days at C{n} stretched to {spacing:g} km, over the
-        bundled terrain. {weather} Noise is the share of ω's
-        variance in waves under 3 cells, on the worst level, taken each hour. While it rains, vapour comes from
-        {towards}°. Windward and lee are the slopes that face that way and away.""",
+        bundled terrain. {weather} Noise is the share of ω's variance in waves under 3 cells, on
+        the worst level, taken each hour. While it rains, vapour comes from {towards}°. Windward and
+        lee are the slopes that face that way and away.""",
         table(head, [[clock.step, strongest, float(np.mean(noise)), max(noise), *sides]]),
         picture(figure, name, "Two days' rain, and the last vertical wind with its spectrum"),
     )
