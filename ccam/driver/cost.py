@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # Fitted to `python -m benchmarks`. Memory is in fields of the run's precision.
 _PROGRAM_BYTES, _COLUMN_BYTES = 2.5e8, 1500
-_FIELDS, _TRACER_FIELDS = 60, 4.5
+_FIELDS, _TRACER_FIELDS, _NON_HYDROSTATIC_FIELDS = 60, 4.5, 12
 _COMPRESSED, _CHECKPOINT_FIELDS = 0.7, 20
 
 
@@ -41,6 +41,7 @@ class RunSize(NamedTuple):
     tracers: int
     """The user's own. Those of a process count in its cost."""
     processes: tuple[type[Process], ...]
+    is_hydrostatic: bool = True
 
     @classmethod
     def of(
@@ -52,6 +53,11 @@ class RunSize(NamedTuple):
     ) -> "RunSize":
         size = _bytes(written.precision)
         return cls(written.core, grid, levels.count, size, len(written.tracers), processes)
+
+    def in_storms(self) -> "RunSize":
+        """Return the same run with the non-hydrostatic equations, and the physics for them."""
+        processes = tuple(each for process in self.processes for each in process.in_storms())
+        return self._replace(processes=processes, is_hydrostatic=False)
 
     @property
     def truncation(self) -> Truncation | None:
@@ -71,6 +77,7 @@ class RunSize(NamedTuple):
 def memory_needed(size: RunSize, ranks: int) -> float:
     fields = _FIELDS + _TRACER_FIELDS * size.tracers
     fields += sum(process.cost.fields for process in size.processes)
+    fields += 0 if size.is_hydrostatic else _NON_HYDROSTATIC_FIELDS
     needed = ranks * _PROGRAM_BYTES + size.columns * _COLUMN_BYTES
     if truncation := size.truncation:  # the Legendre tables
         needed += 4 * (truncation.m + 1) * (truncation.n + 2) * truncation.latitudes

@@ -70,8 +70,8 @@ def resolve(written: Settings, world: World, saved: Saved | None) -> Resolved:
         dynamics = beside_mountain_drag(dynamics, region)
     setup = _set_up_core(written, grid, dynamics, region, levels, world)
     if not setup.dynamics.hydrostatic:
-        processes = tuple(each for process in processes for each in process.in_storms())
-        size = size._replace(processes=processes)
+        size = size.in_storms()
+        processes = size.processes
 
     hosts = world.on_root(lambda: scan_hosts(initial, nudging, written.physics.sea, bool(saved)))
     intervals = [stream.every for stream in written.output.values()]

@@ -12,7 +12,7 @@ from ccam.kernels.cache_folder import cache_folder
 _PROBES_A_SECOND = 45_000
 _CORE_NANOSECONDS = {"conformal-cubic": 150, "ccm3": 55, "csiro9": 55}
 _TRACER_NANOSECONDS, _SPECTRAL_TRANSPORT_NANOSECONDS, _FLOAT32_SHARE = 14, 130, 0.7
-_NON_HYDROSTATIC_NANOSECONDS = 45
+_NON_HYDROSTATIC_NANOSECONDS = 60
 _VALUE_NANOSECONDS, _SAMPLE_NANOSECONDS, _CHECKPOINT_NANOSECONDS = 80, 5, 600
 _STEP_SECONDS, _MESSAGE_SECONDS = 0.0007, 0.003  # of each rank, however small its share
 _LAUNCH_SECONDS, _LOADING_SECONDS, _MAP_SECONDS, _COMPILING_SECONDS = 1.0, 0.7, 1.5, 27.0
@@ -36,13 +36,13 @@ def predict(plan: Plan, spent: float) -> str:
 def cell_nanoseconds(size: RunSize, tracers: int) -> float:
     each: float = _CORE_NANOSECONDS[size.core] + _TRACER_NANOSECONDS * tracers
     each += _SPECTRAL_TRANSPORT_NANOSECONDS * bool(size.truncation and tracers)
+    each += 0.0 if size.is_hydrostatic else _NON_HYDROSTATIC_NANOSECONDS
     each *= 1.0 if size.bytes_each == 8 else _FLOAT32_SHARE
     return each + sum(process.cost.nanoseconds for process in size.processes)
 
 
 def _step_nanoseconds(plan: Plan) -> float:
     size, each = plan.size, cell_nanoseconds(plan.size, len(plan.state.tracers))
-    each += 0.0 if plan.settings.dynamics.hydrostatic else _NON_HYDROSTATIC_NANOSECONDS
     sampled = sum(
         size.levels if field.variable.on_levels else 1
         for stream in plan.streams

@@ -27,6 +27,10 @@ def longest_step(grid: CubicGrid) -> float:
     return 20.0 * grid.resolution / 1000.0
 
 
+def resolves_storms(grid: CubicGrid) -> bool:
+    return round(grid.resolution) < _FINEST_HYDROSTATIC
+
+
 def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
     given = dynamics.model_fields_set
     if not dynamics.hydrostatic and grid.resolution < _MESOSCALE:
@@ -46,8 +50,7 @@ def _with_defaults(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSetti
 def _with_equations(dynamics: DynamicsSettings, grid: CubicGrid) -> DynamicsSettings:
     can_accelerate = dynamics.terrain_interpolation == "none"
     if dynamics.hydrostatic is None:
-        is_fine = round(grid.resolution) < _FINEST_HYDROSTATIC
-        dynamics = dynamics.changed(hydrostatic=not (is_fine and can_accelerate))
+        dynamics = dynamics.changed(hydrostatic=not (resolves_storms(grid) and can_accelerate))
     if not (dynamics.hydrostatic or can_accelerate):
         raise InputError(
             'dynamics.hydrostatic = false needs dynamics.terrain_interpolation = "none", which '

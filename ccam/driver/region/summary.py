@@ -5,7 +5,7 @@ import math
 from ccam.atmosphere.clock import format_date, format_duration
 from ccam.config import Settings
 from ccam.constants import DAY
-from ccam.cores.cubic.setup import longest_step
+from ccam.cores.cubic.setup import longest_step, resolves_storms
 from ccam.driver import cost, run_time
 from ccam.driver.cost import RunSize, format_bytes
 from ccam.driver.region.design import Design
@@ -27,8 +27,9 @@ def summarise(design: Design, settings: Settings) -> str:
     grid, clock, levels = design.grid, design.clock, levels_of(settings)
     processes: Suite = (*suites()["climate"], Nudging)
     size = RunSize.of(settings, settings.grid, levels, processes)
+    size = size.in_storms() if resolves_storms(grid) else size
     step = suitable_step(longest_step(grid), math.gcd(3600, clock.duration))
-    tracers = len({name for process in processes for name in process.tracers})
+    tracers = len({name for process in size.processes for name in process.tracers})
     seconds = 1e-9 * run_time.cell_nanoseconds(size, tracers) * size.cells * clock.duration / step
 
     days, daily, host = clock.duration / DAY, settings.output["daily"], settings.output["host"]
