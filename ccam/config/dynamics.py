@@ -51,6 +51,10 @@ class CubicDynamics(_AnyDynamics):
     limiter: Annotated[str, one_of("mc", "van-leer", "superbee")] = Field(
         default="mc", description="Conformal-cubic: of vertical advection"
     )
+    end_lapse_rates: bool = Field(
+        default=True,
+        description="Conformal-cubic: whether vertical advection sees those of the end layers",
+    )
     off_centring: float = Field(
         default=0.03,
         description="Conformal-cubic: ε",

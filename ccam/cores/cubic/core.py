@@ -45,7 +45,10 @@ class CubicCore:
         )
         self._gradient = self._new_gradient()
         self._extrapolation = Extrapolation.of(steepness(terrain, seconds), work.temperature_side)
-        fixed = Fixed(geometry, terrain, Interfaces.of(vertical, settings.limiter, state.u.dtype))
+        interfaces = Interfaces.of(
+            vertical, settings.limiter, state.u.dtype, settings.end_lapse_rates
+        )
+        fixed = Fixed(geometry, terrain, interfaces)
         self._explicit = ExplicitTerms(
             fixed, self._trajectories, self._extrapolation, self._tracers, work, settings
         )

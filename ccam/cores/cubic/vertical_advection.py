@@ -31,7 +31,7 @@ class Interfaces(NamedTuple):
 
     limiter: int
     lowest: int  # the interface above the lowest layer
-    adiabatic: Array  # the jump in ln T of a dry adiabat
+    steepest: Array  # the jump in ln T that an end layer may keep: a dry adiabat's, or none
     per_thickness: Array  # of the layer above
     per_gap: Array  # one over the distance between the levels on either side
     upwind_per_gap: Array  # the same for the next interface upwind, or zero if there is none
@@ -39,13 +39,16 @@ class Interfaces(NamedTuple):
     per_reach: Array
 
     @classmethod
-    def of(cls, vertical: Vertical, limiter: str, dtype: np.dtype) -> "Interfaces":
+    def of(
+        cls, vertical: Vertical, limiter: str, dtype: np.dtype, end_lapse_rates: bool = True
+    ) -> "Interfaces":
         per_gap = np.r_[1.0 / np.diff(vertical.eta), 0.0]
         upwind = np.stack([np.r_[0.0, per_gap[:-1]], np.r_[per_gap[1:], 0.0]])
         reach = np.stack([vertical.thickness - vertical.to_top, np.roll(vertical.to_top, -1)])
         arrays = (1.0 / vertical.thickness, per_gap, upwind, reach, 1.0 / reach)
         padded = (with_padding(each, dtype) for each in arrays)
-        return cls(LIMITERS.index(limiter), len(per_gap) - 2, KAPPA * vertical.span, *padded)
+        steepest = end_lapse_rates * KAPPA * vertical.span
+        return cls(LIMITERS.index(limiter), len(per_gap) - 2, steepest, *padded)
 
 
 @inline
@@ -129,7 +132,7 @@ def _keep_lapse_rate(
     Between isothermal and adiabatic, that cannot run away.
     """
     shift, reach = (1 - 2 * is_ascent) * plan[_SHIFT, k], interfaces.reach[is_ascent, k]
-    jump = min(temperature[k + 1] - temperature[k], interfaces.adiabatic[k] * temperature[k])
+    jump = min(temperature[k + 1] - temperature[k], interfaces.steepest[k] * temperature[k])
     flux = max(shift, 0.0) * max(reach - 0.5 * shift, 0.0) * interfaces.per_gap[k] * max(jump, 0.0)
     temperature[k] -= flux * interfaces.per_thickness[k]
     temperature[k + 1] += flux * interfaces.per_thickness[k + 1]

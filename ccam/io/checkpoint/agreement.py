@@ -27,6 +27,7 @@ _AS_BEGUN: dict[str, Any] = {
     "energy_fixer": False,
     "physics.sea.lakes": False,
     "dynamics.hydrostatic": True,
+    "dynamics.end_lapse_rates": False,
     "dynamics.height_integral": "linear",
     "dynamics.fast_wave_off_centring": 0.0,
     "dynamics.terrain_off_centring": 0.0,

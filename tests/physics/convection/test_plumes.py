@@ -16,6 +16,7 @@ from tests.columns import Schemes, column_mass
 from tests.physics.soundings import saturated, still_air, tropical
 
 CP, LATENT = 1004.5, 2.5e6
+PUBLISHED = {"deep_entrainment": 0.0012, "rain_exposure": 0.0}  # so that tuning moves no bound
 
 
 @kernel
@@ -77,7 +78,7 @@ def test_entrainment_dilutes_as_its_equation_says():
 
 
 def test_dry_air_lowers_the_cloud_top():
-    moist, dry = (lifted(tropical(humidity=each), True)[2] for each in (0.9, 0.3))
+    moist, dry = (lifted(tropical(humidity=each), True, **PUBLISHED)[2] for each in (0.9, 0.3))
     assert moist.depth > 6e4
     assert dry.depth < 0.5 * moist.depth
 
@@ -102,7 +103,8 @@ def test_deep_convection_weakens_as_cells_shrink():
 def test_heating_by_the_ground_delays_rain_over_land():
     state = tropical(widths=(1e5, 1e5, 1e5))
     state.land_fraction[:] = 1.0
-    run = Schemes(state, Convection, step=3600, convection={"heating_delay": 1, "land_excess": 0})
+    settings = PUBLISHED | {"heating_delay": 1, "land_excess": 0}
+    run = Schemes(state, Convection, step=3600, convection=settings)
     sounding = state.temperature.copy(), state.tracers.stack.copy()
     run.fields["previous_temperature"][:] = state.temperature - [[1.0], [0.0], [-1.0]]  # in an hour
     run.fields["previous_water"][:] = state.tracers["hus"]
@@ -112,6 +114,19 @@ def test_heating_by_the_ground_delays_rain_over_land():
     morning, afternoon, evening = run.fields["prc"]
     assert 0 < morning < afternoon < evening
     assert morning < 0.5 * evening
+
+
+def test_rain_that_falls_beside_its_cloud_moistens_the_air_there():
+    runs = [
+        Schemes(tropical(humidity=0.6), Convection, convection={"rain_exposure": share})
+        for share in (0.0, 0.5)
+    ]
+    for run in runs:
+        run.step()
+    sheltered, exposed = runs
+    beside = abs(exposed.state.pressure() - 6.5e4) < 1e4
+    assert (exposed.air.humidity[beside] > sheltered.air.humidity[beside]).all()
+    assert 0 < exposed.fields["prc"][0] < sheltered.fields["prc"][0]
 
 
 def test_a_storm_lifts_tracers_and_momentum_and_cools_the_ground():
