@@ -1,6 +1,6 @@
 """Run the standard test cases on every core, and write docs/validation.md with its figures.
 
-All of it takes about four hours on one core. Runs are kept in output/validation and are resumed,
+All of it takes about six hours on one core. Runs are kept in output/validation and are resumed,
 so a second call only draws. Name cases to redo just their sections.
 """
 
@@ -55,7 +55,8 @@ settings, unless it says otherwise, and reads reference data from the folder `CC
 CCAM and Dinosaur were measured apart, on the same cases.
 
 The sections on Held-Suarez and downscaling are from version 0.2, and have not been run again. The
-year of the `regional` suite ran over ETOPO5's terrain.
+year of the `regional` suite ran over ETOPO5's terrain. The other hydrostatic cases ran with
+`end_lapse_rates = false`, but for the global climate and the baroclinic cases at C48 in float64.
 """
 
 

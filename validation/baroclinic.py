@@ -107,7 +107,7 @@ def wave() -> str:
         spectral runs have `k2` = 0, and `k4` = 2e16, 1e16 and 1e15. The grid with vertices
         in the jet is centred on 71°E 38°N. Every cubic run takes 30-minute steps, so the order
         falls at C96. On day 9, the non-hydrostatic run differs from the hydrostatic one by
-        {rms(compressible, gap):.3f} hPa rms, and by {abs(gap).max():.2f} at most.""",
+        {rms(compressible, gap):.3f} hPa rms, and by {abs(gap).max():.3f} at most.""",
         table(
             ["Core", "Size", "Day 7", "Day 9", "Lowest on day 9", "Order", "Peer on day 9"], rows
         ),
