@@ -57,6 +57,7 @@ CCAM and Dinosaur were measured apart, on the same cases.
 The sections on Held-Suarez and downscaling are from version 0.2, and have not been run again. The
 year of the `regional` suite ran over ETOPO5's terrain. The other hydrostatic cases ran with
 `end_lapse_rates = false`, but for the global climate and the baroclinic cases at C48 in float64.
+The forecast with the `climate` suite ran with other constants of convection and cloud.
 """
 
 
