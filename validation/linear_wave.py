@@ -1,5 +1,6 @@
 """Hydrostatic waves above a low hill, against linear theory (Smith 1980)."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -8,6 +9,7 @@ import numpy as np
 from ccam.atmosphere.state import State
 from ccam.constants import CP_DRY, GRAVITY, P0, R_DRY
 from ccam.driver.build import build
+from ccam.driver.forcing import Fields
 from ccam.driver.plan import make_plan
 from ccam.driver.settings import read_settings
 from ccam.kernels.arrays import Array
@@ -36,6 +38,21 @@ def theory() -> float:
     return float(density * frequency * WIND * (0.5 * HEIGHT * ALONG * ACROSS) ** 2 * spectrum)
 
 
+def flow_over(hill: Callable[[Array, Array], Array]) -> Fields:
+    """Return isothermal rigid rotation, in balance but for the hill in its way."""
+
+    def pressure(lon: Array, lat: Array) -> Array:
+        potential = GRAVITY * hill(lon, lat) + 0.5 * (WIND * np.sin(np.radians(lat))) ** 2
+        return P0 * np.exp(-potential / (R_DRY * TEMPERATURE))
+
+    return {
+        "orog": hill,
+        "ps": pressure,
+        "ta": lambda lon, lat, p: np.full(p.shape, TEMPERATURE),
+        "ua": lambda lon, lat, p: WIND * np.cos(np.radians(lat)) + 0.0 * p,
+    }
+
+
 def flow_over_hill(*changes: str) -> State:
     """Run isothermal rigid rotation, on a planet that does not turn, to a steady wave."""
 
@@ -43,16 +60,6 @@ def flow_over_hill(*changes: str) -> State:
         x, y = RADIUS * np.radians(lon - 180.0), RADIUS * np.radians(lat)
         return HEIGHT * np.exp(-((x / ALONG) ** 2) - (y / ACROSS) ** 2)
 
-    def pressure(lon: Array, lat: Array) -> Array:
-        potential = GRAVITY * hill(lon, lat) + 0.5 * (WIND * np.sin(np.radians(lat))) ** 2
-        return P0 * np.exp(-potential / (R_DRY * TEMPERATURE))
-
-    fields = {
-        "orog": hill,
-        "ps": pressure,
-        "ta": lambda lon, lat, p: np.full(p.shape, TEMPERATURE),
-        "ua": lambda lon, lat, p: WIND * np.cos(np.radians(lat)) + 0.0 * p,
-    }
     with TemporaryDirectory() as folder:
         levels = Path(folder, "levels.csv")
         sigma = np.r_[0.0, np.exp(-np.arange(27_000, -1, -500) / SCALE_HEIGHT)]
@@ -68,7 +75,7 @@ def flow_over_hill(*changes: str) -> State:
         grid = ("grid.n=32", "grid.lon=180", "grid.lat=0", "grid.resolution_km=20")
         more = ("time.duration=4d", "precision=float32", f"dynamics.sponge_base={SPONGE_BASE}")
         settings = read_settings(None, [*case, *grid, *more, *changes])
-        simulation = build(make_plan(settings, World.alone(), Path(folder), fields=fields))
+        simulation = build(make_plan(settings, World.alone(), Path(folder), fields=flow_over(hill)))
     simulation.streams = []
     simulation.run()
     return simulation.state

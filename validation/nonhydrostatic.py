@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from ccam.atmosphere.state import State
 from ccam.atmosphere.variables import evaluate
 from ccam.cases import small_planet
-from ccam.constants import CP_DRY, GRAVITY, KAPPA, P0, R_DRY
+from ccam.constants import CP_DRY, GRAVITY, KAPPA, P0
 from ccam.driver.build import build
 from ccam.driver.plan import make_plan
 from ccam.driver.settings import read_settings
@@ -17,10 +17,10 @@ from ccam.grid import sphere
 from ccam.kernels.arrays import Array
 from ccam.parallel.world import World
 from validation.common import start
+from validation.linear_wave import SCALE_HEIGHT, TEMPERATURE, WIND, flow_over
 from validation.runs import panels, picture, section, table
 
-WIND, TEMPERATURE, HILL, HALF_WIDTH = 20.0, 250.0, 1.0, 1e3
-SCALE_HEIGHT = R_DRY * TEMPERATURE / GRAVITY
+HILL, HALF_WIDTH = 1.0, 1e3
 _RADIUS, _RIDGE_LENGTH = 100e3, 12e3  # the ridge fades beyond this far from the equator
 _ACROSS, _UP = np.linspace(-3e3, 8e3, 56), np.linspace(250.0, 7e3, 28)
 SINGLE = "precision=float32"
@@ -53,23 +53,15 @@ def flow_over_ridge(n: int, spacing_km: float, levels: int, *changes: str) -> Ar
         x, y = _RADIUS * np.radians(lon - 180.0), _RADIUS * np.radians(lat)
         return HILL / (1.0 + (x / HALF_WIDTH) ** 2) * np.exp(-((y / _RIDGE_LENGTH) ** 4))
 
-    def pressure(lon: Array, lat: Array) -> Array:
-        potential = GRAVITY * ridge(lon, lat) + 0.5 * (WIND * np.sin(np.radians(lat))) ** 2
-        return P0 * np.exp(-potential / (R_DRY * TEMPERATURE))
-
-    fields = {
-        "orog": ridge,
-        "ps": pressure,
-        "ta": lambda lon, lat, p: np.full(p.shape, TEMPERATURE),
-        "ua": lambda lon, lat, p: WIND * np.cos(np.radians(lat)) + 0.0 * p,
-    }
     case = ("initial.case=isothermal", "planet.rotation=0", f"planet.radius={_RADIUS}")
     grid = (f"grid.n={n}", "grid.lon=180", "grid.lat=0", f"grid.resolution_km={spacing_km}")
     column = ("levels.family=log-pressure", f"levels.count={levels}", "levels.top=0.05")
     more = ("time.duration=1h", "dynamics.sponge_base=0.22")
     settings = read_settings(None, [*case, *grid, *column, *more, *changes])
     with TemporaryDirectory() as folder:
-        simulation = build(make_plan(settings, World.alone(), Path(folder), fields=fields))
+        simulation = build(
+            make_plan(settings, World.alone(), Path(folder), fields=flow_over(ridge))
+        )
     simulation.streams = []
     simulation.run()
     state = simulation.state
