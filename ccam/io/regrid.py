@@ -64,9 +64,9 @@ class Regridder:
         return self._matrix @ values
 
     def vector(self, eastward: Array, northward: Array) -> tuple[Array, Array]:
-        """Regrid a wind as a Cartesian vector, which stays smooth over the poles."""
-        matrix, wind = self._matrix, np.empty((self._matrix.shape[0], 3))
-        u, v = (np.require(each, np.float64, ["C", "W"]) for each in (eastward, northward))
+        """Regrid levels of wind as Cartesian vectors, which stay smooth over the poles."""
+        matrix, wind = self._matrix, np.empty((len(eastward), self._matrix.shape[0], 3))
+        u, v = (np.require(each, None, ["C", "W"]) for each in (eastward, northward))
         _sum_vectors(matrix.indptr, matrix.indices, matrix.data, u, v, *self._from, wind)
         return sphere.dot(wind, self._to[0]), sphere.dot(wind, self._to[1])
 
@@ -82,13 +82,14 @@ def _sum_vectors(
     north: Array,
     wind: Array,
 ) -> None:
-    """Apply a sparse matrix to a wind's Cartesian parts, without storing them."""
-    for row in range(len(wind)):
-        x = y = z = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            cell = cells[entry]
-            eastward, northward = weights[entry] * u[cell], weights[entry] * v[cell]
-            x += eastward * east[cell, 0] + northward * north[cell, 0]
-            y += eastward * east[cell, 1] + northward * north[cell, 1]
-            z += northward * north[cell, 2]
-        wind[row, 0], wind[row, 1], wind[row, 2] = x, y, z
+    """Apply a sparse matrix to a wind's Cartesian parts. A row stays in cache for all levels."""
+    for row in range(wind.shape[1]):
+        for level in range(len(wind)):
+            x = y = z = 0.0
+            for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                cell, weight = np.uint64(cells[entry]), weights[entry]
+                eastward, northward = weight * u[level, cell], weight * v[level, cell]
+                x += eastward * east[cell, 0] + northward * north[cell, 0]
+                y += eastward * east[cell, 1] + northward * north[cell, 1]
+                z += northward * north[cell, 2]
+            wind[level, row, 0], wind[level, row, 1], wind[level, row, 2] = x, y, z

@@ -11,7 +11,7 @@ from netCDF4 import Dataset
 
 from ccam.errors import InputError
 from ccam.io import cf
-from ccam.io.history.background import in_background
+from ccam.io.background import in_background
 from ccam.io.history.chunks import compressed
 from ccam.io.history.layout import Layout, add_fields, add_time
 from ccam.io.history.records import Edit, as_stored, editing, read_times
@@ -80,7 +80,8 @@ class Files:
 
             def write(name: str, level: int, values: Array) -> None:
                 values = as_stored(values, self.layout.precision)
-                levels.append(_Level(name, level, values, in_background(compressed, values)))
+                chunk = in_background("output", compressed, values)
+                levels.append(_Level(name, level, values, chunk))
                 if opened and len(levels) > 1:
                     self._write(*opened, [levels.pop(0)])
 
@@ -139,7 +140,7 @@ class Files:
             yield edit, first
             if not is_new:  # a folder has only one draft at a time
                 edit.close()
-                self._committing = in_background(stack.pop_all().close)
+                self._committing = in_background("output", stack.pop_all().close)
         if is_new:
             self.written.append(path)
             self._first = windows[0]

@@ -21,9 +21,10 @@ from ccam.io.host.catalogue import Host
 from ccam.io.host.change import AtmosphereChange
 from ccam.io.host.dates import to_stamp
 from ccam.io.host.profiles import Profile, Record, Targets
-from ccam.io.host.quantities import HUMIDITIES
+from ccam.io.host.quantities import HUMIDITIES, STATIC
 from ccam.io.host.series import OpenFiles
 from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.heap import freed_memory_kept
 from ccam.parallel.columns import Columns
 
 Fields = dict[str, Array]
@@ -54,6 +55,7 @@ class HostAtmosphere:
         self._targets = Targets(columns.position, columns.width_on_earth, columns.world)
         self._change = change
         self._held: dict[int | None, Fields] = {}
+        self._fetched_after: int | None = None
 
     @property
     def notes(self) -> list[str]:
@@ -68,6 +70,7 @@ class HostAtmosphere:
             return self._changed(self._hold([None])[0], date)
         stamps, share = bracket(self._stamps, to_stamp(date))
         before, *after = self._hold(stamps)
+        self._fetch_after(stamps[-1])
         if not after:
             return before
         return {name: field + share * (after[0][name] - field) for name, field in before.items()}
@@ -85,12 +88,23 @@ class HostAtmosphere:
         self._held = {stamp: self._held[stamp] for stamp in stamps if stamp in self._held}
         for stamp in stamps:
             if stamp not in self._held:
-                with OpenFiles() as files:
+                with freed_memory_kept(), OpenFiles() as files:
                     fields = self._read(stamp, files)
                 if stamp is not None:
                     fields = self._changed(fields, self._host.date(stamp))
                 self._held[stamp] = fields
         return [self._held[stamp] for stamp in stamps]
+
+    def _fetch_after(self, stamp: int) -> None:
+        assert self._stamps is not None
+        if stamp == self._fetched_after or stamp == self._stamps[-1]:
+            return
+        self._fetched_after = stamp
+        following = int(self._stamps[np.searchsorted(self._stamps, stamp, "right")])
+        with OpenFiles() as files:
+            for key in (key for key in self._keys if key not in STATIC):
+                slabs = [first for first, *_ in self._host.rivals(key, following)]
+                self._targets.reading.fetch_ahead(slabs, files)
 
     def _changed(self, fields: Fields, date: cftime.datetime) -> Fields:
         return self._change.added_to(fields, date) if self._change else fields

@@ -44,7 +44,7 @@ def numbers(variable: Variable) -> Array:
 
 def unpack(variable: Variable, index: tuple[int | slice, ...]) -> Array:
     """Read with NaN for missing values."""
-    return decode_values(variable, stored_values(variable, index))
+    return decode_values(variable, stored_values(variable, index)).astype(float, copy=False)
 
 
 def stored_values(variable: Variable, index: tuple[int | slice, ...]) -> Array:
@@ -56,7 +56,7 @@ def stored_values(variable: Variable, index: tuple[int | slice, ...]) -> Array:
 
 
 def decode_values(variable: Variable, stored: Array) -> Array:
-    """valid_range is ignored: packed files often misstate it."""
+    """Single precision stays so. valid_range is ignored: packed files often misstate it."""
     stated = {name: variable.getncattr(name) for name in variable.ncattrs()}
     marks = [stated.get("_FillValue", default_fillvals.get(stored.dtype.str[1:], np.nan))]
     marks += list(np.atleast_1d(stated.get("missing_value", [])))
@@ -65,13 +65,15 @@ def decode_values(variable: Variable, stored: Array) -> Array:
     if attribute(variable, "_Unsigned").lower() == "true":
         stored = stored.view(stored.dtype.str.replace("i", "u"))
     scale, offset = stated.get("scale_factor", 1.0), stated.get("add_offset", 0.0)
-    values = stored.astype(float, order="C")
     if (float(scale), float(offset)) != (1.0, 0.0):
+        values = stored.astype(float, order="C")
         values *= float(scale)
         values += float(offset)
+    else:
+        values = stored if stored.dtype == np.float32 else stored.astype(float, order="C")
     for marked in missing:
         if marked.any():
-            values[marked] = np.nan
+            values = np.where(marked, np.nan, values)
     return values
 
 

@@ -106,6 +106,13 @@ class Host:
         """Return a quantity's levels at one time, top first."""
         if quantity in self._static:
             return self._static[quantity]
+        slabs = [self._undisputed(rivals, files) for rivals in self.rivals(quantity, stamp)]
+        if quantity in STATIC:  # which every file may repeat, and need be compared only once
+            self._static[quantity] = slabs
+        return slabs
+
+    def rivals(self, quantity: str, stamp: int | None) -> list[list[Slab]]:
+        """Return every file's copy of each of those levels, with nothing read."""
         spans, by_level = self._spans[quantity], defaultdict(list)
         timeless = stamp is None or quantity in STATIC
         near = timeless or (spans[:, 0] <= stamp) & (stamp <= spans[:, 1])
@@ -118,11 +125,7 @@ class Host:
                 for index in range(len(series.levels) or 1):
                     slab = Slab(series, int(time), index)
                     by_level[slab.level].append(slab)
-        ordered = sorted(by_level.values(), key=lambda rivals: rivals[0].level.nominal)
-        slabs = [self._undisputed(rivals, files) for rivals in ordered]
-        if quantity in STATIC:  # which every file may repeat, and need be compared only once
-            self._static[quantity] = slabs
-        return slabs
+        return sorted(by_level.values(), key=lambda rivals: rivals[0].level.nominal)
 
     def _undisputed(self, rivals: list[Slab], files: OpenFiles) -> Slab:
         """Let files overlap in time, so long as they agree."""

@@ -105,9 +105,8 @@ class AtmosphereChange:
                     regridder = self._targets.regridder(slab.series.grid)
                     values = whole[regridder.cells]
                     if key in ("ua", "va"):
-                        levels.append(
-                            regridder.vector(values * (key == "ua"), values * (key == "va"))
-                        )
+                        u, v = (values[None] * (key == each) for each in ("ua", "va"))
+                        levels.append(tuple(part[0] for part in regridder.vector(u, v)))
                     else:
                         levels.append((regridder.scalar(values),))
                 fields[key] = np.stack(levels, axis=-1)

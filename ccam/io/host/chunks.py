@@ -2,10 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Self
 
 import numpy as np
 
+from ccam.io.host.read_ahead import will_need
 from ccam.kernels.arrays import Array
 from ccam.kernels.compiler import kernel
 
@@ -13,6 +16,7 @@ _DEFLATE, _SHUFFLE = 1, 2  # HDF5's numbers for its filters
 _VARIABLES_HELD = 2  # the two components of the wind are read in turn
 _LARGEST_BLOCK = 400e6  # bytes
 _IN_CACHE = 2048  # words
+_FAULTS = (OSError, RuntimeError, ValueError, KeyError, IndexError)
 
 Index = tuple[int | slice, ...]
 Box = tuple[range, ...]
@@ -42,7 +46,7 @@ class DeflatedFile:
                 del self._blocks[other]
             try:
                 self._blocks[name] = _inflate(self._path, name, index, level_axis)
-            except (OSError, RuntimeError, ValueError, KeyError, IndexError):
+            except _FAULTS:
                 return None
         box, block = self._blocks[name]
         pairs = zip(index, box, strict=True)
@@ -74,13 +78,31 @@ def _inflate(path: str, name: str, index: Index, level_axis: int | None) -> tupl
 
         block, chunk = np.empty(sizes, dataset.dtype), np.empty(shape, dataset.dtype)
         planes = np.empty((chunk.itemsize, chunk.size), np.uint8) if _SHUFFLE in filters else None
-        starts = (range(s.start // n * n, s.stop, n) for s, n in zip(box, shape, strict=True))
-        for corner in itertools.product(*starts):
+        for corner in _corners(box, shape):
             skipped_filters, data = dataset.id.read_direct_chunk(corner)
             _decode(skipped_filters, data, planes, chunk.reshape(-1))
             to, of = zip(*map(_overlap, box, corner, shape), strict=True)
             block[to] = chunk[of]
     return box, block
+
+
+def fetch_chunks(path: str, name: str, index: Index) -> None:
+    """Ask the system to bring a level's chunks from the disk, without waiting for them."""
+    import h5py
+
+    with suppress(*_FAULTS), h5py.File(path, "r", locking=False) as file:
+        dataset = file[name]
+        if dataset.chunks:
+            box = tuple(_span(at, size, 1) for at, size in zip(index, dataset.shape, strict=True))
+            chunks = map(dataset.id.get_chunk_info_by_coord, _corners(box, dataset.chunks))
+            will_need(path, [(chunk.byte_offset, chunk.size) for chunk in chunks if chunk.size])
+
+
+def _corners(box: Box, shape: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    """Return where the chunks that meet a box begin."""
+    return itertools.product(
+        *(range(s.start // n * n, s.stop, n) for s, n in zip(box, shape, strict=True))
+    )
 
 
 def _span(at: int | slice, size: int, together: int) -> range:

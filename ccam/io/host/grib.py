@@ -17,6 +17,7 @@ from ccam.errors import InputError
 from ccam.io.host.dates import add_months, to_stamp
 from ccam.io.host.points import Arrangement
 from ccam.io.host.quantities import QUANTITIES, SEA, recognise
+from ccam.io.host.read_ahead import will_need
 from ccam.io.host.series import Level, OpenFiles, Series, Timing
 from ccam.kernels.arrays import Array, Indices
 
@@ -41,18 +42,19 @@ class _Message(NamedTuple):
     level_from_ground: Level | None
     member: int
     offset: int
+    length: int
     part: int  # one message may hold several fields, as u and v do in GFS files
 
 
 @dataclass(frozen=True)
 class _Reader:
     path: str
-    places: Indices  # (time, level, 2): offset and part
+    places: Indices  # (time, level, 3): offset, length and part
     arrangement: Arrangement | None
 
     def read(self, files: OpenFiles, time: int, level: int) -> Array:
         assert self.arrangement is not None, "its series has a fault, and is never read"
-        offset, part = self.places[time, level].tolist()
+        offset, _, part = self.places[time, level].tolist()
         # A fresh, unbuffered file, because ecCodes keeps a buffer of its own.
         with Path(self.path).open("rb", buffering=0) as file:
             file.seek(offset)
@@ -70,6 +72,10 @@ class _Reader:
     ) -> Array:
         assert self.arrangement is not None
         return self.read(files, time, level).reshape(len(self.arrangement.rows), -1)[rows, columns]
+
+    def fetch_ahead(self, files: OpenFiles, time: int, level: int) -> None:
+        offset, length, _ = self.places[time, level].tolist()
+        will_need(self.path, [(offset, length)])
 
 
 def scan_grib(
@@ -122,7 +128,8 @@ def _index(
             on_levels = QUANTITIES[quantity].on_levels
             level, from_ground = _levels(field, surface, table) if on_levels else (None, None)
             stamp = _middle(field) if is_mean else _stamp(field, "validity")
-            message = _Message(stamp, level, from_ground, _get(field, "number", 0), offset, part)
+            place = offset, _get(field, "totalLength"), part
+            message = _Message(stamp, level, from_ground, _get(field, "number", 0), *place)
             if _may_be_ground(field, name, surface):
                 grounds.append((kind, message))
             else:
@@ -187,7 +194,7 @@ def _series(
         blocks[tuple(m.level for m in stack if m.level), repeat].append(stack)
 
     for (levels, _), stacks in blocks.items():
-        places = np.array([[(m.offset, m.part) for m in stack] for stack in stacks])
+        places = np.array([[(m.offset, m.length, m.part) for m in stack] for stack in stacks])
         times = np.array([stack[0].stamp for stack in stacks])
         grid, reader = arrangement and arrangement.grid, _Reader(path, places, arrangement)
         timing = Timing(times, "standard", len(times), method="point")

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
@@ -27,7 +28,7 @@ from ccam.io.host.axes import (
     time_dimension,
     unpack,
 )
-from ccam.io.host.chunks import DeflatedFile
+from ccam.io.host.chunks import DeflatedFile, Index, fetch_chunks
 from ccam.io.host.horizontal_axes import Layout, Mesh, find_layout, read_meshes
 from ccam.io.host.identify import BY_WORDS, CHOSEN, identify
 from ccam.io.host.points import Arrangement, Points
@@ -127,6 +128,22 @@ class _Reader:
             block[start : start + band] = values[np.ix_(part - part.min(), i - i.min())]
         return block
 
+    def fetch_ahead(self, files: OpenFiles, time: int, level: int) -> None:
+        if self.is_deflated:
+            with suppress(InputError, OSError, IndexError, ValueError):
+                shape = _opened(files, self.path).read(lambda dataset: dataset[self.name].shape)
+                fetch_chunks(self.path, self.name, self._index(shape, time, {"level": level}))
+
+    def _index(self, shape: tuple[int, ...], time: int, places: dict[str, int | slice]) -> Index:
+        index = [
+            role if isinstance(role, int) else places.get(role, slice(None)) for role in self.roles
+        ]
+        if self.time_dimensions:
+            steps = np.unravel_index(time, [shape[d] for d in self.time_dimensions])
+            for dimension, step in zip(self.time_dimensions, steps, strict=True):
+                index[dimension] = int(step)
+        return tuple(index)
+
     def _read(self, files: OpenFiles, time: int, places: dict[str, int | slice]) -> Array:
         """Return values in the file's order, but with latitude before longitude."""
         file = _opened(files, self.path)
@@ -135,20 +152,13 @@ class _Reader:
     def _values(
         self, variable: Variable, files: OpenFiles, time: int, places: dict[str, int | slice]
     ) -> Array:
-        index = [
-            role if isinstance(role, int) else places.get(role, slice(None)) for role in self.roles
-        ]
-        if self.time_dimensions:
-            steps = np.unravel_index(time, [variable.shape[d] for d in self.time_dimensions])
-            for dimension, step in zip(self.time_dimensions, steps, strict=True):
-                index[dimension] = int(step)
-        stored = None
+        index, stored = self._index(variable.shape, time, places), None
         if self.is_deflated and "lat" not in places:
             chunks = files.get(f"chunks of {self.path}", lambda _: DeflatedFile(self.path))
             level_axis = self.roles.index("level") if "level" in self.roles else None
-            stored = chunks.read(self.name, tuple(index), level_axis)
+            stored = chunks.read(self.name, index, level_axis)
         if stored is None:
-            stored = stored_values(variable, tuple(index))
+            stored = stored_values(variable, index)
         values = decode_values(variable, stored)
 
         kept = [role for role, at in zip(self.roles, index, strict=True) if isinstance(at, slice)]

@@ -1,6 +1,7 @@
 """A host's levels on the model's columns, each with its pressure."""
 
 from functools import cached_property
+from itertools import groupby, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
 from ccam.constants import KAPPA, P0
 from ccam.errors import InputError
 from ccam.grid import Grid
-from ccam.io.host.catalogue import Host, Slab
+from ccam.io.host.catalogue import Host
 from ccam.io.host.heights import HydrostaticColumns, OnHeights
 from ccam.io.host.series import Level, OpenFiles
 from ccam.io.host.sharing import SharedReading
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from ccam.parallel.world import World
 
 _MOST_CELLS_FOR_CUBIC = 300_000  # finer hosts gain nothing from it, and the matrix is large
+_WINDS_AT_ONCE = 4  # levels, which share one pass through the matrix
 
 
 class Profile(NamedTuple):
@@ -85,17 +87,18 @@ class Record:
         )
         if levels != northward:
             return self.profile("ua"), self.profile("va")
-        pairs = [
-            self._vector(*u, *v)
-            for u, v in zip(self._reader.levels("ua"), self._reader.levels("va"), strict=True)
-        ]
+        pairs = zip(self._reader.levels("ua"), self._reader.levels("va"), strict=True)
+        parts = []
+        for grids, alike in groupby(pairs, lambda pair: [slab.series.grid for slab, _ in pair]):
+            while few := [(u, v) for (_, u), (_, v) in islice(alike, _WINDS_AT_ONCE)]:
+                parts.append(self._vector(grids, *map(np.stack, zip(*few, strict=True))))
         pressure = self._pressure(levels)
-        u, v = (Profile(pressure, np.stack(part, axis=1)) for part in zip(*pairs, strict=True))
+        u, v = (Profile(pressure, np.vstack(part).T.copy()) for part in zip(*parts, strict=True))
         return u, v
 
-    def _vector(self, east: Slab, u: Array, north: Slab, v: Array) -> tuple[Array, Array]:
+    def _vector(self, grids: list[Grid | None], u: Array, v: Array) -> tuple[Array, Array]:
         """Staggered components move as two vectors, each of which is smooth across a pole."""
-        first, second = (self._targets.regridder(slab.series.grid) for slab in (east, north))
+        first, second = map(self._targets.regridder, grids)
         if first is second:
             return first.vector(u, v)
         one, other = first.vector(u, np.zeros_like(u)), second.vector(np.zeros_like(v), v)

@@ -77,6 +77,9 @@ class Reader(Protocol):
     ) -> Array:
         """Return some of its rows and columns likewise."""
 
+    def fetch_ahead(self, files: OpenFiles, time: int, level: int) -> None:
+        """Hint that a level will soon be read. Any fault is left for that reading to find."""
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -146,6 +149,10 @@ class Series:
 
     def read(self, files: OpenFiles, time: int, level: int = 0) -> Array:
         """Return one level in SI units, with NaN where missing. Its range is not checked."""
+        return self.read_compactly(files, time, level).astype(float, copy=False)
+
+    def read_compactly(self, files: OpenFiles, time: int, level: int) -> Array:
+        """The same, but in single precision where that is exact. It must not be changed."""
         return self._fetch(lambda: self.reader.read(files, time, level))
 
     def read_block(
@@ -165,8 +172,8 @@ class Series:
         except (OSError, RuntimeError, IndexError, KeyError) as error:
             raise InputError(f"{self} cannot be read ({error}). Fetch the file again.") from None
         if not _lies_within(values, -_LARGEST_VALUE, _LARGEST_VALUE):
-            values[abs(values) > _LARGEST_VALUE] = np.nan
-        return values if self.conversion == (1.0, 0.0) else self.to_si(values)
+            values = np.where(abs(values) > _LARGEST_VALUE, np.nan, values)
+        return values if self.conversion == (1.0, 0.0) else self.to_si(np.asarray(values, float))
 
     def settle_units(self, files: OpenFiles, given: str | None) -> None:
         """Find the conversion to SI: from the settings, the file, or failing those the values."""

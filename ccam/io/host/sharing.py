@@ -42,7 +42,7 @@ class SharedReading:
             for slab in slabs:
                 yield from _cut(slab, files, [self.cells(slab.series.grid)])
             return
-        groups = [list(group) for _, group in itertools.groupby(slabs, _chunk_of)]
+        groups = _by_chunk(slabs)
         for grid in dict.fromkeys(slab.series.grid for slab in slabs):
             self._learn_cells(world, grid)
         for first in range(0, len(groups), world.size):
@@ -52,6 +52,12 @@ class SharedReading:
                 if isinstance(readings, InputError):
                     raise readings
                 yield from readings
+
+    def fetch_ahead(self, slabs: list[Slab], files: OpenFiles) -> None:
+        """Have the disk start on the levels that this rank will be dealt."""
+        rank, size = (self._world.rank, self._world.size) if self._world else (0, 1)
+        for (series, time, layer), *_ in _by_chunk(slabs)[rank::size]:
+            series.reader.fetch_ahead(files, time, layer)
 
     def read_whole(self, slab: Slab, files: OpenFiles) -> Array:
         """Return a field of the surface on all the host's cells."""
@@ -75,12 +81,16 @@ class SharedReading:
         return list(world.deliver(outgoing, np.empty(0, np.uint8)).values())
 
 
-def _chunk_of(slab: Slab) -> tuple[int, int]:
-    return id(slab.series), slab.layer // slab.series.levels_in_chunk
+def _by_chunk(slabs: list[Slab]) -> list[list[Slab]]:
+    def chunk_of(slab: Slab) -> tuple[int, int]:
+        return id(slab.series), slab.layer // slab.series.levels_in_chunk
+
+    return [list(group) for _, group in itertools.groupby(slabs, chunk_of)]
 
 
 def _cut(slab: Slab, files: OpenFiles, cells: list[Indices]) -> list[Reading]:
-    series, whole = slab.series, slab.read(files)
+    series = slab.series
+    whole = series.read_compactly(files, slab.time, slab.layer)
     missing = np.isnan(whole)
     bits = np.packbits(missing) if missing.any() else None
     is_judged = series.quantity in WITH_KNOWN_PROFILES and isinstance(series.grid, LatLonGrid)

@@ -1,5 +1,6 @@
 """Chunks that are read directly, against the netCDF library; and reading shared among ranks."""
 
+import h5py
 import numpy as np
 import pytest
 from hosts import atmosphere, catalogue, read_state
@@ -9,7 +10,12 @@ from netCDF4 import Dataset
 from support import SMALL, assert_same_output, mpirun, options
 
 from ccam.errors import InputError
+from ccam.grid.cubic import CubicGrid
+from ccam.grid.hybrid import climate_levels
+from ccam.io.host.atmosphere import HostAtmosphere
 from ccam.io.host.chunks import DeflatedFile
+from ccam.parallel.tiles import Tiles
+from ccam.parallel.world import World
 
 SHAPE = (3, 5, 7, 9)
 
@@ -69,3 +75,25 @@ def test_ranks_that_share_the_reading_give_the_same_bits_and_one_message(ccam, t
     assert (holed.returncode, holed.stderr.count("va has missing values above")) == (2, 1)
     assert mpirun(3, *command, cwd=tmp_path).returncode == 0
     assert_same_output(tmp_path / "one", tmp_path / "three")
+
+
+def test_the_disk_is_asked_for_just_the_next_record(tmp_path, monkeypatch):
+    monkeypatch.setattr("ccam.io.host.netcdf._SMALLEST_INFLATED", 0)
+    asked = []
+    monkeypatch.setattr("ccam.io.host.chunks.will_need", lambda _, spans: asked.extend(spans))
+    path = deflated(atmosphere([0, 1, 2]), tmp_path / "host.nc")
+    host = catalogue(path)
+    dates = [host.date(stamp) for stamp in host.times("ua")]
+    columns = Tiles(CubicGrid(8), World.alone())
+    source = HostAtmosphere(
+        host, ("wind",), (dates[0], dates[2]), columns, climate_levels(32), np.zeros(columns.size)
+    )
+    for date in (dates[0], dates[0], dates[2]):
+        source.at(date)
+
+    chunks = []
+    with h5py.File(path) as file:
+        for name in ("ua", "va"):
+            file[name].id.chunk_iter(chunks.append)
+    second = [(each.byte_offset, each.size) for each in chunks if each.chunk_offset[0] == 1]
+    assert second and sorted(asked) == sorted(second)
