@@ -14,6 +14,8 @@ from scipy.spatial import KDTree
 
 from ccam.grid import sphere
 from ccam.kernels.arrays import Array
+from ccam.kernels.compiler import kernel
+from ccam.kernels.sparse import multiply
 from ccam.parallel.columns import Columns
 from ccam.parallel.node_sums import NodeSums
 
@@ -43,19 +45,35 @@ class LowPass:
         )
         giving = csr_array(self._weights * (columns.area / unit_area)[:, None])
         self._to_nodes = NodeSums(columns, giving, used, len(nodes))
-        self._total = self._weights @ self._to_nodes(np.ones((columns.size, 1)))
-        self._compass = [axis[:, :, None] for axis in sphere.east_north(columns.lon, columns.lat)]
+        total = multiply(self._weights, self._to_nodes(np.ones((columns.size, 1))))
+        self._weights.data /= np.repeat(total, _NODES_PER_CELL)
+        self._compass = np.stack(sphere.east_north(columns.lon, columns.lat), axis=1)
 
     def scalar(self, values: Array) -> Array:
         """Filter fields shaped (column, any)."""
-        return self._weights @ self._to_nodes(values) / self._total
+        return multiply(self._weights, self._to_nodes(values))
 
     def wind(self, eastward: Array, northward: Array) -> tuple[Array, Array]:
         """Filter a wind as a Cartesian vector."""
-        east, north = self._compass
-        wind = east * eastward[:, None] + north * northward[:, None]
+        local = np.stack([eastward, northward], axis=1, dtype=np.float64)
+        wind = np.empty((len(local), 3, local.shape[2]))
+        _turn(self._compass.transpose(0, 2, 1).copy(), local, wind)
         wind = self.scalar(wind.reshape(len(wind), 3 * wind.shape[2])).reshape(wind.shape)
-        return (wind * east).sum(axis=1), (wind * north).sum(axis=1)
+        _turn(self._compass, wind, local)
+        return local[:, 0], local[:, 1]
+
+
+@kernel
+def _turn(axes: Array, vectors: Array, turned: Array) -> None:
+    """Take each column's vectors, shaped (part, level), along its new axes."""
+    for c in range(len(vectors)):
+        for new in range(turned.shape[1]):
+            for k in range(turned.shape[2]):
+                turned[c, new, k] = 0.0
+            for old in range(vectors.shape[1]):
+                share = axes[c, new, old]
+                for k in range(turned.shape[2]):
+                    turned[c, new, k] += share * vectors[c, old, k]
 
 
 def _even_points(count: int) -> Array:

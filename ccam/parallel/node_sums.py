@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ccam.kernels.arrays import Array, Indices
+from ccam.kernels.sparse import multiply
 from ccam.parallel.columns import Columns
 from ccam.parallel.world import World
 
@@ -25,7 +26,7 @@ class NodeSums:
         self._blocks = []
         for rows in columns.blocks.values():
             touched = np.unique(weights[rows].indices)
-            self._blocks.append((rows, touched, weights[rows][:, touched].T))
+            self._blocks.append((rows, touched, weights[rows][:, touched].T.tocsr()))
 
         self._shared = {
             rank: np.searchsorted(nodes, common)
@@ -36,7 +37,7 @@ class NodeSums:
         """Return the complete sums at this rank's nodes, for values shaped (column, any)."""
         sums = np.zeros((self._size, values.shape[1]))
         for rows, touched, weights in self._blocks:
-            sums[touched] += np.round(weights @ values[rows] / _QUANTUM) * _QUANTUM
+            sums[touched] += np.round(multiply(weights, values[rows]) / _QUANTUM) * _QUANTUM
         own = {rank: sums[rows] for rank, rows in self._shared.items()}
         others = {rank: np.empty_like(part) for rank, part in own.items()}
         self._world.swap(own, others)
