@@ -31,6 +31,7 @@ from ccam.driver.restart import WEATHER_MAP, Restart
 from ccam.driver.settings import read_settings, settings_model
 from ccam.driver.simulation import Simulation
 from ccam.driver.stopping import BATCH_SIGNALS, Requests
+from ccam.driver.writers import share_writing
 from ccam.errors import BlowUpError, InputError, ModelError, Stopped
 from ccam.io.checkpoint.agreement import presets_as_begun
 from ccam.io.history.planning import write_snapshot
@@ -100,6 +101,8 @@ class Model:
             )
             path = restart.folder.path if restart else self._temporary_folder()
             self._plan = plan = make_plan(written, self._world, path, saved, fields)
+            if restart:  # a temporary folder is known to one rank only
+                share_writing(plan)
             # Build before touching the folder, so that a failure leaves earlier output alone.
             simulation = None if check else self._simulation
             if restart and saved:

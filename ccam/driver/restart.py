@@ -57,7 +57,13 @@ class Restart:
 
     def cut_back(self, plan: Plan, saved: Saved, check_only: bool) -> None:
         """Cut a run's history back to the time of its checkpoint."""
-        self._world.on_root(lambda: self._cut_back(plan, saved, check_only))
+
+        def cut_back() -> list[list[Path]]:
+            self._cut_back(plan, saved, check_only)
+            return [stream.files.written for stream in plan.streams]
+
+        for stream, paths in zip(plan.streams, self._world.on_root(cut_back), strict=True):
+            stream.files.written = paths  # a CORDEX file is renamed if the run's end has moved
 
     def restore(self, simulation: Simulation, saved: Saved) -> None:
         """Refill all that a run carries from its checkpoint."""

@@ -1,6 +1,7 @@
 """How long a run will take: its work, priced on a standard machine, over this machine's pace."""
 
 import time
+from collections import Counter
 
 import numpy as np
 
@@ -53,8 +54,11 @@ def _step_nanoseconds(plan: Plan) -> float:
 
 
 def _root_seconds(plan: Plan) -> float:
-    """Return the time for which the other ranks wait while one writes."""
-    work = _VALUE_NANOSECONDS * sum(values_written(stream, plan.clock) for stream in plan.streams)
+    """Return the time for which the other ranks wait while the busiest writes."""
+    loads = Counter[int]()
+    for stream in plan.streams:
+        loads[stream.writer] += round(values_written(stream, plan.clock))
+    work = _VALUE_NANOSECONDS * max(loads.values(), default=0)
     work += _CHECKPOINT_NANOSECONDS * plan.size.cells * plan.settings.checkpoint.write
     return 1e-9 * work + _MAP_SECONDS * plan.settings.weather_map
 

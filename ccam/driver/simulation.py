@@ -57,13 +57,16 @@ class Simulation:
         self._sound.take_if_due(state, clock)
         for stream in self.streams:
             stream.sample(state, clock)
+        for stream in self.streams:
+            stream.write_gathered()
         return wind
 
     @timed("output")
     def flush(self) -> None:
-        """Bring the files up to date."""
+        """Bring the files up to date, whichever ranks write them."""
         for stream in self.streams:
             stream.files.flush()
+        self.state.columns.world.barrier()
 
     @contextmanager
     def flushing(self) -> Iterator[None]:

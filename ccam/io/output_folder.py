@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -131,7 +132,7 @@ def reporting_failure(path: Path, action: str = "written") -> Iterator[None]:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a name to write to, which becomes `path` only once it is complete."""
-    draft = path.with_name(f".draft-{os.getpid()}{path.suffix}")
+    draft = path.with_name(f".draft-{secrets.token_hex(6)}{path.suffix}")
     with reporting_failure(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

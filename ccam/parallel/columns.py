@@ -33,6 +33,7 @@ class Columns:
         self.blocks = dict(zip(blocks, map(slice, [0, *ends], ends), strict=True))
         """The rows of each block owned, by block number."""
         self._ends = np.array([0, *ends])
+        self._others_cells: dict[int, dict[int, Indices]] = {}  # as each gathering rank knows them
 
     @classmethod
     def whole(cls, grid: Grid) -> "Columns":
@@ -69,14 +70,16 @@ class Columns:
     def place(self, column: int) -> str:
         return sphere.format_place(self.lon[column], self.lat[column], ".1f")
 
-    def gather(self, values: Array) -> Array | None:
-        """Return the whole field in file order on the root rank, and None elsewhere."""
-        values = np.ascontiguousarray(values)
-        owned = self._cells_by_rank
-        if not self.world.is_root:
-            self.world.swap({0: values} if self.size else {}, {})
+    def gather(self, values: Array, to: int = 0) -> Array | None:
+        """Return the whole field in file order on one rank, and None elsewhere."""
+        values, is_receiver = np.ascontiguousarray(values), self.world.rank == to
+        if to not in self._others_cells:
+            cells = {} if is_receiver else {to: self.cells}
+            self._others_cells[to] = self.world.deliver(cells, self.cells)
+        if not is_receiver:
+            self.world.swap({to: values} if self.size else {}, {})
             return None
-        shape = values.shape[1:]
+        owned, shape = self._others_cells[to], values.shape[1:]
         parts = {rank: np.empty((len(owned[rank]), *shape), values.dtype) for rank in owned}
         self.world.swap({}, parts)
         whole = np.empty((self.grid.size, *shape), values.dtype)
@@ -84,8 +87,3 @@ class Columns:
         for rank, part in parts.items():
             whole[owned[rank]] = part
         return whole
-
-    @cached_property
-    def _cells_by_rank(self) -> dict[int, Indices]:
-        """On the root rank, the cells of every other rank."""
-        return self.world.deliver({} if self.world.is_root else {0: self.cells}, self.cells)

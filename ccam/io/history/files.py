@@ -1,4 +1,4 @@
-"""A stream's netCDF files. Only the root rank comes here."""
+"""A stream's netCDF files. One rank writes them, and the others only keep count."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -138,13 +138,17 @@ class Files:
             if "time_bnds" in edit:
                 edit.write_records("time_bnds", first, [[*map(self._time, w)] for w in windows])
             yield edit, first
-            if not is_new:  # a folder has only one draft at a time
+            if not is_new:  # a new file must be in its place before more is added
                 edit.close()
                 self._committing = in_background("output", stack.pop_all().close)
-        if is_new:
-            self.written.append(path)
-            self._first = windows[0]
-        self.records = first + len(windows)
+        self.count(windows)
+
+    def count(self, windows: list[Window]) -> None:
+        """Note that these records have been added to one file."""
+        if self.starts_file(windows[0]):
+            self.written.append(self._path(windows[0]))
+            self._first, self.records = windows[0], 0
+        self.records += len(windows)
 
     def progress(self) -> dict[str, Any]:
         self.flush()

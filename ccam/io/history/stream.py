@@ -1,7 +1,7 @@
 """One output stream: samples the state after each step, and writes when a record is due."""
 
-from collections.abc import Iterator
-from contextlib import nullcontext
+from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,10 @@ from ccam.kernels.arrays import Array, Indices
 from ccam.kernels.timers import timed
 
 _LEAST_SHARE = {"land": 0.0, "sea": 4e-8}  # less sea than this leaves a float32 sftlf at 100
+_MOST_GATHERED_VALUES = 4_000_000
+
+Record = Iterable[tuple[str, int, Array]]
+"""Each level of each variable, on the model's cells."""
 
 
 def _statistic(field: Field, initial: Array, clock: Clock) -> Statistic:
@@ -28,9 +32,27 @@ def _statistic(field: Field, initial: Array, clock: Clock) -> Statistic:
     return Statistic(field.method, field.variable.in_time == "mean", initial)
 
 
+def _with_share(field: Field, values: Array, state: State) -> Array:
+    """Return what gives a mean over the land or the sea: its amount, and its share of each cell.
+
+    The model gives the land's stores as means over its whole cell, and the sea as it is.
+    """
+    share = state.land_fraction[:, None]
+    if field.where == "sea":
+        share = 1.0 - share
+        values = values * share
+    elif field.variable.of_land_alone:
+        values = np.where(share > 0.0, values * share, 0.0)
+    return np.hstack([values, share])
+
+
 class Stream:
+    any_rank_may_write = True
+
     def __init__(self, files: Files, remapping: Remapping | None, mask_below_ground: bool) -> None:
         self.files = files
+        self.writer = 0
+        """The rank that regrids, compresses and writes."""
         self._remapping, self._mask = remapping, mask_below_ground
         self.key = (
             f"{files.name}/{next(iter(files.layout.fields))}" if files.single_level else files.name
@@ -38,6 +60,7 @@ class Stream:
         self._window = files.schedule.first()
         self._statistics: dict[str, Statistic | MeanOfDays] = {}
         self._cells: Indices | None = None
+        self._gathered: tuple[Window, Record] | None = None
 
     @timed("output")
     def begin(self, state: State, clock: Clock) -> None:
@@ -45,11 +68,12 @@ class Stream:
         if self._cells is None:
             self._prepare(state)
             self._write_if_due(state, clock)
+            self.write_gathered()
             self.files.flush()
 
     @timed("output")
     def sample(self, state: State, clock: Clock) -> None:
-        """Call after every step."""
+        """Call after every step, and then `write_gathered`."""
         now = self._snapshot(state)
         for name, statistic in self._statistics.items():
             statistic.add(self._evaluate(self.files.layout.fields[name], now))
@@ -57,7 +81,14 @@ class Stream:
                 statistic.take()
         self.files.keep_up()
         self._write_if_due(state, clock)
-        if clock.finished:
+
+    @timed("output")
+    def write_gathered(self) -> None:
+        """If all streams gather first, their writers can then work at the same time."""
+        gathered, self._gathered = self._gathered, None
+        if gathered:
+            self._write(*gathered)
+        if self.files.schedule.clock.finished:
             self.files.flush()
 
     def memory(self) -> dict[str, Kept]:
@@ -69,7 +100,7 @@ class Stream:
         }
 
     def progress(self) -> dict[str, Any]:
-        """Return what a checkpoint needs besides arrays. The root rank alone knows the files."""
+        """Return what a checkpoint needs besides arrays, once the files are up to date."""
         own = {"version": self.files.layout.version, "window_begins": self._window.begin}
         return own | self.files.progress()
 
@@ -100,54 +131,53 @@ class Stream:
     def _write_if_due(self, state: State, clock: Clock) -> None:
         if clock.elapsed != self._window.end:
             return
-        world = state.columns.world
+        window, layout, columns = self._window, self.files.layout, state.columns
         self.files.flush()
-        is_new = world.on_root(lambda: self.files.starts_file(self._window))
-        with self.files.adding(self._window) if world.is_root else nullcontext() as write:
-            for name, field in self.files.layout.fields.items():
-                if field.method == "fixed" and not is_new:
-                    continue
-                for level, values in enumerate(self._levels(name, field, state)):
-                    if write and values is not None:
-                        write(name, level, values)
-        self._window = self.files.schedule.after(self._window)
+        is_new = self.files.starts_file(window)
+        fields = {n: f for n, f in layout.fields.items() if is_new or f.method != "fixed"}
+        record = (
+            (name, level, whole)
+            for name, field in fields.items()
+            for level, whole in self._levels(name, field, state)
+        )
+        is_small = layout.values_in_column * columns.grid.size <= _MOST_GATHERED_VALUES
+        if columns.world.rank != self.writer:
+            deque(record, 0)  # this sends the rank's share
+            self.files.count([window])
+        elif is_small and columns.world.size > 1:
+            self._gathered = window, list(record)
+        else:
+            self._write(window, record)
+        self._window = self.files.schedule.after(window)
 
-    def _levels(self, name: str, field: Field, state: State) -> Iterator[Array | None]:
-        """Yield a record on the file's grid, to the root rank.
+    def _write(self, window: Window, record: Record) -> None:
+        with self.files.adding(window) as write:
+            for name, level, whole in record:
+                write(name, level, self._on_file_grid(self.files.layout.fields[name], whole))
 
-        It goes a level at a time, so that no rank ever holds a global three-dimensional field.
+    def _levels(self, name: str, field: Field, state: State) -> Iterator[tuple[int, Array]]:
+        """Yield a field on all the model's cells to the writer, shaped (cell, part).
+
+        It goes a level at a time, so that no rank need hold a global three-dimensional field.
         """
-        grid, columns = self.files.layout.grid, state.columns
         if field.key == CELL_AREA:
-            yield grid.areas(np.arange(grid.size)) if columns.world.is_root else None
+            yield from [(0, np.empty((0, 1)))] * (state.columns.world.rank == self.writer)
             return
         values = self._take(name, field, state)
         for level in range(values.shape[1]):
-            if field.where:
-                yield self._mean_where(field, values[:, level], state)
-                continue
-            whole = columns.gather(values[:, level])
-            yield None if whole is None else self._remap(field, whole)
+            parts = _with_share(field, values[:, level], state) if field.where else values[:, level]
+            if (whole := state.columns.gather(parts, self.writer)) is not None:
+                yield level, whole
 
     def _take(self, name: str, field: Field, state: State) -> Array:
         statistic = self._statistics.get(name)
         return statistic.take() if statistic else self._evaluate(field, self._snapshot(state))
 
-    def _mean_where(self, field: Field, values: Array, state: State) -> Array | None:
-        """Average over the land or the sea in each of the file's cells.
-
-        The model gives the land's stores as means over its whole cell, and the sea as it is.
-        """
-        assert field.where is not None
-        share = state.land_fraction[:, None]
-        if field.where == "sea":
-            share = 1.0 - share
-            values = values * share
-        elif field.variable.of_land_alone:
-            values = np.where(share > 0.0, values * share, 0.0)
-        whole = state.columns.gather(np.hstack([values, share]))
-        if whole is None:
-            return None
+    def _on_file_grid(self, field: Field, whole: Array) -> Array:
+        if field.key == CELL_AREA:
+            return self.files.layout.grid.areas(np.arange(self.files.layout.grid.size))
+        if not field.where:
+            return self._remap(field, whole)
         amount, share = (self._remap(field, whole[:, [part]]) for part in (0, 1))
         return amount / np.where(share > _LEAST_SHARE[field.where], share, np.nan) + field.offset
 

@@ -21,6 +21,7 @@ class PointStream(Stream):
     """Statistics are those of each point's own series, and are kept by the root rank."""
 
     files: PointFiles
+    any_rank_may_write = False
 
     def __init__(
         self, files: PointFiles, sampler: Sampler, state: State, mask_below_ground: bool

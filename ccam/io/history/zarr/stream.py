@@ -19,6 +19,7 @@ class ZarrStream(Stream):
     """On the native grid every rank writes. A regular grid is made by the root rank alone."""
 
     files: ZarrFiles
+    any_rank_may_write = False
 
     def _prepare(self, state: State) -> None:
         super()._prepare(state)
@@ -45,8 +46,8 @@ class ZarrStream(Stream):
     def _chunks(self, name: str, field: Field, state: State) -> Iterator[tuple[int, int, Array]]:
         """Yield this rank's, with their places along the levels and the cells."""
         if self._bands is None:
-            levels = enumerate(self._levels(name, field, state))
-            yield from ((level, 0, values) for level, values in levels if values is not None)
+            for level, whole in self._levels(name, field, state):
+                yield level, 0, self._on_file_grid(field, whole)
             return
         values = np.asarray(
             self._take(name, field, state)[..., 0], self.files.layout.precision, "C"
