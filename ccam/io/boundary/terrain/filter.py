@@ -16,9 +16,9 @@ from ccam.kernels.compiler import kernel
 # The filter keeps the share exp(-x)(1 + x + x²/2) of a wave, where x = _SPREAD (k·spacing)²/4:
 # 5 % at three cells, 79 % at six and 99 % at twelve.
 _SPREAD = 5.75
-# Short waves resonate with a step in which the wind crosses a cell. It crosses less of a wide cell,
-# so that may keep shorter waves, as if its spacing were smaller.
-_FINE, _COARSE, _SHARPEST = 50e3, 200e3, 0.55
+# Short waves make noise where slopes are steep and the wind crosses a cell in a step. Wide cells
+# have less of both, so they keep shorter waves, as if they had only this share of their spacing.
+_SPACINGS, _SHARES = (12.5e3, 50e3, 200e3), (1.0, 0.7, 0.55)
 _REACH = 8.0  # in cells
 _NEIGHBOURHOOD = 2.0  # the same, for the ground whose range a cell's height stays within
 _PIXELS_PER_CELL = 2.5  # at least, and at most twice as many
@@ -45,7 +45,7 @@ class Cells(NamedTuple):
         usual = grid.nominal_spacing if isinstance(grid, CubicGrid) else grid.spacing_near
         spacing = np.maximum(width, usual(position))
         if isinstance(grid, CubicGrid):
-            spacing *= np.interp(np.log(spacing), np.log([_FINE, _COARSE]), [1.0, _SHARPEST])
+            spacing *= np.interp(np.log(spacing), np.log(_SPACINGS), _SHARES)
         lon, lat = np.radians(grid.lon_lat(numbers))
         return cls(lon, lat, width / grid.radius, spacing / grid.radius)
 
