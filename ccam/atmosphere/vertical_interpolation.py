@@ -4,14 +4,14 @@ Profiles are shaped (column, level), top first. Below their last level, temperat
 the standard lapse rate and all else is constant; above their first, all is constant.
 """
 
-import math
-
 import numpy as np
 
 from ccam.atmosphere.thermodynamics import LAPSE_EXPONENT
 from ccam.constants import GRAVITY, R_DRY
 from ccam.kernels.arrays import Array, Indices
-from ccam.kernels.intrinsics import scratch
+from ccam.kernels.compiler import inline
+from ccam.kernels.elementary import log, power
+from ccam.kernels.intrinsics import lane_count, load, scratch, store
 from ccam.kernels.threads import Part, share, threaded
 
 
@@ -79,18 +79,32 @@ def _plain(values: Array) -> Array:
 @threaded
 def _locate(part: Part, pressure: Array, wanted: Array, above: Indices, fraction: Array) -> None:
     """Find the level at or above each pressure, or else the first, and the way on to the next."""
-    last = pressure.shape[1] - 1
+    last, count = pressure.shape[1] - 1, wanted.shape[1]
+    room = (count + lane_count(fraction),)
+    way, gap = scratch(room, fraction), scratch(room, fraction)
     for c in share(part, len(wanted)):
         k = 0
-        for w in range(wanted.shape[1]):
+        for w in range(count):
             there = wanted[c, w]
             while k > 0 and pressure[c, k] > there:
                 k -= 1
             while k < last and pressure[c, k + 1] <= there:
                 k += 1
-            above[c, w], fraction[c, w], upper = k, 0.0, pressure[c, k]
+            above[c, w], way[w], gap[w], upper = k, 1.0, 2.0, pressure[c, k]
             if k < last and not there <= upper:
-                fraction[c, w] = math.log(there / upper) / math.log(pressure[c, k + 1] / upper)
+                way[w], gap[w] = there / upper, pressure[c, k + 1] / upper
+        _take_logs(way, count)
+        _take_logs(gap, count)
+        for w in range(count):
+            fraction[c, w] = way[w] / gap[w]
+
+
+@inline
+def _take_logs(ratios: Array, count: int) -> None:
+    """Take them a register at a time, which needs room for one more. A gap stays a gap."""
+    for first in range(0, count, lane_count(ratios)):
+        lanes = load(ratios, (first,))
+        store(ratios, (first,), log(lanes) + 0.0 * lanes)
 
 
 @threaded
@@ -107,7 +121,7 @@ def _lapse_below(part: Part, pressure: Array, wanted: Array, temperature: Array)
     for c in share(part, len(wanted)):
         for w in range(wanted.shape[1]):
             if wanted[c, w] > pressure[c, -1]:
-                temperature[c, w] *= (wanted[c, w] / pressure[c, -1]) ** LAPSE_EXPONENT
+                temperature[c, w] *= power(wanted[c, w] / pressure[c, -1], LAPSE_EXPONENT)
 
 
 @threaded
@@ -116,15 +130,19 @@ def _integrate(
 ) -> None:
     """Replace the temperatures in `result` by their integral over -ln p."""
     at_levels, last = scratch(pressure.shape[1:], result), pressure.shape[1] - 1
+    depths = scratch((last + wanted.shape[1] + lane_count(result),), result)
     for c in share(part, len(wanted)):
+        for k in range(last):
+            depths[k] = pressure[c, k + 1] / pressure[c, k]
+        for w in range(wanted.shape[1]):
+            depths[last + w] = pressure[c, above[c, w]] / wanted[c, w]
+        _take_logs(depths, last + wanted.shape[1])
         for k in range(last - 1, -1, -1):
-            depth = math.log(pressure[c, k + 1] / pressure[c, k])
             mean = 0.5 * (np.float64(virtual[c, k]) + virtual[c, k + 1])
-            at_levels[k] = at_levels[k + 1] + mean * depth
+            at_levels[k] = at_levels[k + 1] + mean * depths[k]
         for w in range(wanted.shape[1]):
             there, k = result[c, w], above[c, w]
             if wanted[c, w] > pressure[c, last]:
                 result[c, w] = (virtual[c, last] - there) / LAPSE_EXPONENT
             else:
-                depth = math.log(pressure[c, k] / wanted[c, w])
-                result[c, w] = at_levels[k] + 0.5 * (there + virtual[c, k]) * depth
+                result[c, w] = at_levels[k] + 0.5 * (there + virtual[c, k]) * depths[last + w]
