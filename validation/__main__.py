@@ -1,6 +1,6 @@
 """Run the standard test cases on every core, and write docs/validation.md with its figures.
 
-All of it takes about six hours on one core. Runs are kept in output/validation and are resumed,
+All of it takes about ten hours on one core. Runs are kept in output/validation and are resumed,
 so a second call only draws. Name cases to redo just their sections.
 """
 
@@ -9,8 +9,10 @@ import re
 from pathlib import Path
 
 from validation import (
+    added_value,
     baroclinic,
     climate,
+    downscaling,
     held_suarez,
     linear_wave,
     mountains,
@@ -26,6 +28,9 @@ from validation import (
 CASES = {
     "climate": climate.climate,
     "warmer-sea": climate.warmer_sea,
+    "added-value": added_value.added_value,
+    "second-nest": added_value.second_nest,
+    "downscaling": downscaling.downscaling,
     "wave": baroclinic.wave,
     "steady": baroclinic.steady,
     "held-suarez": held_suarez.climate,
@@ -43,7 +48,6 @@ CASES = {
     "himalaya": storms.himalaya,
     "budgets": stability.budgets,
     "forecast": weather.forecast,
-    "downscaling": weather.downscaling,
     "year": year.climate,
 }
 

@@ -22,9 +22,16 @@ _MONTHLY = {
     "mean": True,
     "resolution": 2.5,
     "pressure_levels": [850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50],
-    "variables": ["pr", "tas", "psl", "zg", "ta", "ua", "clt", "sftlf", *_TOP, *_SURFACE],
+    "variables": ["pr", "tas", "psl", "uas", "zg", "ta", "ua", "clt", "sftlf", *_TOP, *_SURFACE],
 }
-_DAYS = 411  # a year from 1 March, after a start in mid-January
+# What a run writes to be a host, and what it and the runs nested in it are scored on.
+AT_THE_GROUND = {
+    "native": {"every": "1mo", "mean": True, "variables": ["pr", "tas", "sftlf"]},
+    "daily": {"every": "1d", "mean": True, "variables": ["pr", "tas", "tasmax", "tasmin"]},
+}
+_AS_HOST = {"host": {"split": "month"}, **AT_THE_GROUND}
+_YEARS = {"C48": 3, "C32": 1}
+_SPIN_UP = 46  # days from mid-January to 1 March, and a leap day
 _WARMING = 4
 
 # Each field's title, the median and 90th percentile of CMIP6's errors, and the range of its map.
@@ -40,15 +47,16 @@ _FIELDS = {
 _BASINS = {"Amazon": (288, 308, -10, 2), "Congo": (15, 30, -6, 4), "India": (73, 87, 12, 27)}
 
 
-def _free_run(warming: int = 0) -> Path:
-    length = f"{_DAYS}d"
+def free_run(size: str = "C32", warming: int = 0) -> Path:
+    length = f"{_SPIN_UP + 365 * _YEARS[size]}d"
+    more = _AS_HOST if size == "C32" and not warming else {"host": {"every": length}}
     settings: dict[str, Any] = {
         "time": {"duration": length, "step": "1h"},
         "physics": {"sea": {"warming": warming}},
-        "output": {"monthly": _MONTHLY, "host": {"every": length}},
+        "output": {"monthly": _MONTHLY, **more},
     }
     label = "warm" if warming else "climate"
-    return run("global-host", CUBIC, "C32", label, precision="float32", **settings)
+    return run("global-host", CUBIC, size, label, precision="float32", **settings)
 
 
 def _in_usual_units(fields: xr.Dataset) -> xr.Dataset:
@@ -60,8 +68,9 @@ def _observed() -> xr.Dataset:
 
 
 def _annual(folder: Path, observed: xr.Dataset) -> xr.Dataset:
+    """Return the mean of the last whole years."""
     with xr.open_dataset(folder / "monthly.nc", decode_times=False) as file:
-        mean = file.isel(time=slice(-12, None)).mean("time")
+        mean = file.isel(time=slice(file.sizes["time"] % 12, None)).mean("time")
     mean = mean.assign_coords(lon=mean.lon % 360).sortby(["lat", "lon"])
     mean = _in_usual_units(mean.assign_coords(lon=observed.lon, lat=observed.lat))
     absorbed = mean.rsds - mean.rsus + mean.rlds - mean.rlus
@@ -97,11 +106,12 @@ def _means(fields: xr.Dataset) -> dict[str, float]:
 
 def _budgets(folder: Path, model: xr.Dataset) -> dict[str, float]:
     about = describe(max((folder / "checkpoints").glob("*.h5")))
+    seconds = about["elapsed"]
     return {
         "Net flux in at the top, W/m²": _mean(model.top),
         "The same, less that at the surface": _mean(model.top - model.surface),
-        "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 / _DAYS,
-        "Energy put back by its fixer, W/m²": about["energy_correction"] / (_DAYS * DAY),
+        "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 * DAY / seconds,
+        "Energy put back by its fixer, W/m²": about["energy_correction"] / seconds,
     }
 
 
@@ -115,40 +125,40 @@ def _draw(model: xr.Dataset, observed: xr.Dataset) -> str:
         error = _error(name, model, observed).fillna(0.0).values.ravel()
         scale = colour_scale(error, "BrBG" if name == "pr" else "RdBu_r", (-limit, limit))
         maps([each], Box(), scale, "", {f"{title}: less observed": (grid, error)}, True)
-    return picture(figure, "climate", "Annual rain, and the errors of each field")
+    return picture(figure, "climate", "Annual rain at C48, and the errors of each field")
 
 
 def climate() -> str:
-    observed, folder = _observed(), _free_run()
-    model = _annual(folder, observed)
+    observed, folders = _observed(), [free_run(size) for size in _YEARS]
+    models = [_annual(folder, observed) for folder in folders]
 
-    def error(name: str) -> float:
-        return _mean(_error(name, model, observed) ** 2) ** 0.5
+    def errors(name: str) -> list[float]:
+        return [_mean(_error(name, model, observed) ** 2) ** 0.5 for model in models]
 
-    scores = [[title, error(name), *peers] for name, (title, *peers, _) in _FIELDS.items()]
+    scores = [[title, *errors(name), *peers] for name, (title, *peers, _) in _FIELDS.items()]
     scores += [
-        ["Zonal-mean temperature, 850 to 50 hPa, K", error("ta_zonal"), "", ""],
-        ["Zonal-mean wind, the same, m/s", error("ua_zonal"), "", ""],
+        ["Zonal-mean temperature, 850 to 50 hPa, K", *errors("ta_zonal"), "", ""],
+        ["Zonal-mean wind, the same, m/s", *errors("ua_zonal"), "", ""],
     ]
-    seen = _means(observed)
-    means = _means(model) | _budgets(folder, model)
-    rows = [[title, value, seen.get(title, "")] for title, value in means.items()]
+    means = [_means(m) | _budgets(f, m) for f, m in zip(folders, models, strict=True)]
+    means.append(_means(observed))
+    rows = [[title, *(each.get(title, "") for each in means)] for title in means[0]]
     return section(
         "Global climate",
-        """The `climate` suite runs freely for a year after 45 days of spin-up, over the
-        climatological sea, at C32 in float32. Its steps are an hour long, which is twice the
-        default. Errors are those of the annual mean at 2.5°, against GPCP, CERES and ERA5. The
-        suite was [tuned](physics/index.md#tuning) on these same observations. The peers are CMIP6's
-        atmosphere-only runs, as the PCMDI Metrics Package scores them. They have finer grids, and
-        average decades.""",
-        table(["rms error", "Model", "CMIP6 median", "90th percentile"], scores),
-        table(["Mean", "Model", "Observed"], rows),
-        _draw(model, observed),
+        """The `climate` suite runs freely over the climatological sea, in float32: for three years
+        at C48 and for one at C32, each after 45 days of spin-up. Its steps are an hour long, which
+        is twice the default. Errors are those of the annual mean at 2.5°, against GPCP, CERES and
+        ERA5. The suite was [tuned](physics/index.md#tuning) on these same observations, but not at
+        C48. The peers are CMIP6's atmosphere-only runs, as the PCMDI Metrics Package scores them.
+        They have finer grids, and average decades.""",
+        table(["rms error", *_YEARS, "CMIP6 median", "90th percentile"], scores),
+        table(["Mean", *_YEARS, "Observed"], rows),
+        _draw(models[0], observed),
     )
 
 
 def warmer_sea() -> str:
-    model, warm = (_annual(_free_run(warming), _observed()) for warming in (0, _WARMING))
+    model, warm = (_annual(free_run("C32", warming), _observed()) for warming in (0, _WARMING))
     kelvin, rain, flux = (_mean(warm[name] - model[name]) for name in ("tas", "pr", "top"))
     return section(
         "A warmer sea",
