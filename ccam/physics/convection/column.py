@@ -29,6 +29,7 @@ class Column(NamedTuple):
 class Place(NamedTuple):
     land: Lanes
     patchiness: Lanes  # the factor on a thermal's excess over its surroundings
+    width: Lanes  # of deep thermals, over that where it has not rained
     gravity: float
     lowest: int  # level
 

@@ -38,6 +38,7 @@ _QUICKEST = 0.25  # of the way in one step, beyond which a long step overshoots
 _SEED, _ORGANISING = 0.002, 3600.0  # kg/m²/s and seconds: storms grow no faster than from these
 _LEAST_FLUX, _TRACE = 1e-5, 1e-9  # kg/m²/s
 _WELL_ROOTED = 0.5  # the share of the ground's thermals that leaves nothing for air from aloft
+_HALF_ORGANISING, _COLD_POOL_LIFE = 3.0 / 86400.0, 10800.0  # kg/m²/s of rain, and seconds
 _MOST_COVER = 0.6
 _COASTS = 2.0  # a cell that is half land has breezes enough to be as patchy as any
 
@@ -49,6 +50,7 @@ class Fields(NamedTuple):
     evspsbl: Array
     zmla: Array
     base_mass_flux: Array
+    organisation: Array
     prc: Array
     prsnc: Array
     convective_mass_flux: Array
@@ -96,7 +98,9 @@ def convect(part: Part, air: Air, out: Fields, constants: Constants, step: float
     for first in blocks(part, len(like)):
         land = gather(air.land, first, like)
         patchiness = 1.0 + constants.land_excess * minimum(_COASTS * land, 1.0)
-        place = Place(land, patchiness, air.gravity, count - 2)
+        organisation = gather(out.organisation, first, like)
+        width = 1.0 + constants.cold_pools * organisation
+        place = Place(land, patchiness, width, air.gravity, count - 2)
         _read(air, out, first, work)
         forced = _forced(air, out, first, work.column, constants)
         rain = snow = 0.0 * place.land
@@ -115,6 +119,15 @@ def convect(part: Part, air: Air, out: Fields, constants: Constants, step: float
         _write(work, air, out, first)
         scatter(rain + snow, out.prc, first)
         scatter(snow, out.prsnc, first)
+        scatter(_organised(organisation, rain + snow, step), out.organisation, first)
+
+
+@inline
+def _organised(organisation: Lanes, showers: Lanes, step: float) -> Lanes:
+    """The cold pools of showers gather the next thermals (Mapes and Neale 2011): from 0 to 1."""
+    steady = showers / (showers + _HALF_ORGANISING)
+    organisation += step / (step + _COLD_POOL_LIFE) * (steady - organisation)
+    return where(organisation > _TRACE, organisation, 0.0)
 
 
 @inline

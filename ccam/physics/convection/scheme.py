@@ -24,7 +24,7 @@ CUMULUS = {
 
 class Convection(Scheme):
     section = ("convection", ConvectionSettings)
-    carries: ClassVar = {"base_mass_flux": Carried(shape=(3,))}
+    carries: ClassVar = {"base_mass_flux": Carried(shape=(3,)), "organisation": Carried()}
     reads = fields("previous_temperature", "previous_water", "hfss", "evspsbl", "zmla")
     reports = fields("prc", "prsnc", "convective_mass_flux") | CUMULUS
     cost = Cost(nanoseconds=40, fields=4, compiling=12)

@@ -11,7 +11,10 @@ class ConvectionSettings(Section):
     """Cumulus convection, in the `climate` suite."""
 
     deep_entrainment: float = Field(
-        default=0.0008, gt=0, le=0.01, description="In each metre, before humidity scales it"
+        default=0.00175, gt=0, le=0.01, description="In each metre, before humidity scales it"
+    )
+    cold_pools: float = Field(
+        default=2.0, ge=0, le=10, description="How much wider deep thermals are after heavy showers"
     )
     narrowest_thermals: float = Field(
         default=370.0, gt=0, description="Cloud base, in metres, above which entrainment falls"
@@ -73,6 +76,7 @@ class Constants(NamedTuple):
     """The settings, as kernels take them."""
 
     deep_entrainment: float
+    cold_pools: float
     narrowest_thermals: float
     land_excess: float
     deep_detrainment: float

@@ -168,7 +168,7 @@ def _mixing_rates(
         return entrainment, entrainment + constants.shallow_decay
     relative = minimum(column.humidity[k] / column.saturation[k], 1.0)
     scale = minimum(column.saturation[k] / at_base, 1.0)
-    entrainment = constants.deep_entrainment * (1.3 - relative) * scale * scale * scale
+    entrainment = constants.deep_entrainment / place.width * (1.3 - relative) * scale**3
     return entrainment, constants.deep_detrainment * (1.6 - relative)
 
 

@@ -39,7 +39,7 @@ class DragSettings(Section):
         default=30.0, description="α, which scales the form drag of hills (12 to 35)", ge=0, le=100
     )
     background_flux: float = Field(
-        default=0.0025,
+        default=0.003,
         description="Pa, in each direction, of waves from fronts and storms (0.002 to 0.005)",
         ge=0,
         le=0.02,

@@ -16,7 +16,7 @@ _LEAST_TKE = 1e-5  # below which air is laminar
 _SHORTEST, _LONGEST = 30.0, 300.0  # limits of the asymptotic length
 _NEUTRAL_PRANDTL = 0.8
 _TOLERANCE = 0.2
-_LEAST_STIRRING, _MOST_STIRRING = 0.12, 0.35  # m/s; a stronger wind makes turbulence enough
+_LEAST_STIRRING, _MOST_STIRRING = 0.14, 0.16  # m/s; with more, nights and winters are too warm
 _STIRRED_DEPTH = 2500.0  # seconds, times u*: about that of a neutral layer in high latitudes
 _WEAKEST_INVERSION = 1.0 * CP_DRY  # in J/kg: the entrainment law is for strong ones
 

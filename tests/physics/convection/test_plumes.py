@@ -16,7 +16,6 @@ from tests.columns import Schemes, column_mass
 from tests.physics.soundings import saturated, still_air, tropical
 
 CP, LATENT = 1004.5, 2.5e6
-PUBLISHED = {"deep_entrainment": 0.0012, "rain_exposure": 0.0}  # so that tuning moves no bound
 
 
 @kernel
@@ -25,7 +24,7 @@ def lift_first_column(air, is_deep, constants, profiles, extent):
     column, plume = new_profiles(Column, count, air.u), new_profiles(Plume, count, air.u)
     read_column(air, 0, column)
     zero = 0.0 * column.height[0]
-    place, origin = Place(zero, zero + 1.0, air.gravity, count - 2), zero + (count - 2)
+    place, origin = Place(zero, zero + 1.0, zero + 1.0, air.gravity, count - 2), zero + (count - 2)
     found = lift(column, place, plume, origin, zero == 0.0, zero + 30.0, is_deep, constants)
     for n in range(len(plume)):
         write(plume[n], profiles[n], 0)
@@ -78,7 +77,7 @@ def test_entrainment_dilutes_as_its_equation_says():
 
 
 def test_dry_air_lowers_the_cloud_top():
-    moist, dry = (lifted(tropical(humidity=each), True, **PUBLISHED)[2] for each in (0.9, 0.3))
+    moist, dry = (lifted(tropical(humidity=each), True)[2] for each in (0.9, 0.3))
     assert moist.depth > 6e4
     assert dry.depth < 0.5 * moist.depth
 
@@ -103,7 +102,8 @@ def test_deep_convection_weakens_as_cells_shrink():
 def test_heating_by_the_ground_delays_rain_over_land():
     state = tropical(widths=(1e5, 1e5, 1e5))
     state.land_fraction[:] = 1.0
-    settings = PUBLISHED | {"heating_delay": 1, "land_excess": 0}
+    settings = {"heating_delay": 1, "deep_entrainment": 0.0012}  # Bechtold's, without our additions
+    settings |= dict.fromkeys(("land_excess", "cold_pools", "rain_exposure"), 0)
     run = Schemes(state, Convection, step=3600, convection=settings)
     sounding = state.temperature.copy(), state.tracers.stack.copy()
     run.fields["previous_temperature"][:] = state.temperature - [[1.0], [0.0], [-1.0]]  # in an hour
@@ -114,6 +114,26 @@ def test_heating_by_the_ground_delays_rain_over_land():
     morning, afternoon, evening = run.fields["prc"]
     assert 0 < morning < afternoon < evening
     assert morning < 0.5 * evening
+
+
+def test_showers_help_the_next_ones_through_dry_air():
+    run = Schemes(tropical(humidity=0.55, widths=(1e5, 1e5)), Convection, step=600)
+    convection = run.processes[-1]
+    convection.carried["organisation"][:] = 0.0, 1.0
+    run.step()
+    first, following = run.fields["convective_mass_flux"]
+    assert np.flatnonzero(following)[0] < np.flatnonzero(first)[0]  # it reaches higher
+
+
+@pytest.mark.parametrize("step", [300, 1800])
+def test_cold_pools_fade_in_three_hours_without_rain(step):
+    run = Schemes(still_air(280.0), Convection, step=step)
+    organisation = run.processes[-1].carried["organisation"]
+    organisation[:] = 1.0
+    for _ in range(3 * 3600 // step):
+        run.step()
+    assert not run.fields["prc"].any()
+    assert organisation == pytest.approx(np.exp(-1), rel=0.1)
 
 
 def test_rain_that_falls_beside_its_cloud_moistens_the_air_there():
