@@ -73,13 +73,11 @@ def _annual(folder: Path, observed: xr.Dataset) -> xr.Dataset:
         mean = file.isel(time=slice(file.sizes["time"] % 12, None)).mean("time")
     mean = mean.assign_coords(lon=mean.lon % 360).sortby(["lat", "lon"])
     mean = _in_usual_units(mean.assign_coords(lon=observed.lon, lat=observed.lat))
-    absorbed = mean.rsds - mean.rsus + mean.rlds - mean.rlus
     return mean.assign(
         zg500=mean.zg.sel(plev=50_000, drop=True),
         swcre=mean.rsutcs - mean.rsut,
         lwcre=mean.rlutcs - mean.rlut,
         top=mean.rsdt - mean.rsut - mean.rlut,
-        surface=absorbed - mean.hfss - mean.hfls - FUSION * mean.prsn,
         ta_zonal=mean.ta.mean("lon"),
         ua_zonal=mean.ua.mean("lon"),
     )
@@ -109,10 +107,14 @@ def _budgets(folder: Path, model: xr.Dataset) -> dict[str, float]:
     seconds = about["elapsed"]
     return {
         "Net flux in at the top, W/m²": _mean(model.top),
-        "The same, less that at the surface": _mean(model.top - model.surface),
         "Air put back by its fixer, hPa a day": -about["mass_correction"] / 100 * DAY / seconds,
         "Energy put back by its fixer, W/m²": about["energy_correction"] / seconds,
     }
+
+
+def _kept_by_air(model: xr.Dataset) -> float:
+    absorbed = model.rsds - model.rsus + model.rlds - model.rlus
+    return _mean(model.top - (absorbed - model.hfss - model.hfls - FUSION * model.prsn))
 
 
 def _draw(model: xr.Dataset, observed: xr.Dataset) -> str:
@@ -141,6 +143,7 @@ def climate() -> str:
         ["Zonal-mean wind, the same, m/s", *errors("ua_zonal"), "", ""],
     ]
     means = [_means(m) | _budgets(f, m) for f, m in zip(folders, models, strict=True)]
+    means[0]["Net flux at the top less that at the surface, W/m²"] = _kept_by_air(models[0])
     means.append(_means(observed))
     rows = [[title, *(each.get(title, "") for each in means)] for title in means[0]]
     return section(
