@@ -14,6 +14,7 @@ Indices = NDArray[Any]
 """Integers that number cells, rows, tiles or ranks."""
 
 REGISTER = 32  # bytes
+BLOCK = 16  # columns on which physics acts at once
 _CACHE_LINE, _PAGE = 64, 4096
 _starts = itertools.count(0, 23 * _CACHE_LINE)
 

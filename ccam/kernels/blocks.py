@@ -17,13 +17,12 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from ccam.kernels.arrays import Array
+from ccam.kernels.arrays import BLOCK, Array
 from ccam.kernels.compiler import inline, kernel
 from ccam.kernels.intrinsics import Lanes, _Call, _LanesType
 from ccam.kernels.masks import converted, teach
 from ccam.kernels.threads import Part, share
 
-BLOCK = 16
 Profile = Any
 Group = TypeVar("Group", bound=tuple[Any, ...])
 

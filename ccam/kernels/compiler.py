@@ -14,9 +14,10 @@ from ccam.kernels.timers import timed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-add is the only liberty taken. Reordering sums would make results depend on
-# the rank count, and assuming finite values would hide a blow-up. Kernels run without numba's
-# heap, whose reference counting would cost more than the arithmetic in an inner loop.
+# Fused multiply-add is the only liberty taken, and not in blocks of columns. Reordering sums would
+# make results depend on the rank count, and assuming finite values would hide a blow-up. Kernels
+# run without numba's heap, whose reference counting would cost more than the arithmetic in an inner
+# loop.
 FLAGS = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True, "_nrt": False}
 
 

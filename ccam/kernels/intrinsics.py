@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ccam.kernels.arrays import REGISTER, Array
+from ccam.kernels.arrays import BLOCK, REGISTER, Array
 
 Lanes = Any
 Index = tuple[Any, ...]
@@ -297,7 +297,11 @@ def _running_sum(call: _Call) -> Any:
 
 def _teach_arithmetic(name: str, instruction: str) -> None:
     def emit(call: _Call) -> Any:
-        return getattr(call.builder, instruction)(*call.lanes(), flags=("contract",))
+        # A loop's first pass may be fused otherwise than the rest. In a block, where a loop starts
+        # depends on all its columns, and so a column's bits would depend on the rank count.
+        # numba lets any operation without a flag be fused; "afn" means nothing to arithmetic.
+        flags = ("afn",) if call.result.count == BLOCK else ("contract",)
+        return getattr(call.builder, instruction)(*call.lanes(), flags=flags)
 
     for function in (getattr(operator, name), getattr(operator, f"i{name}")):
         _teach(function, lambda a, b: _common(a, b), emit)

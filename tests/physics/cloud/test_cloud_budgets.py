@@ -59,4 +59,4 @@ def test_a_column_does_not_feel_its_neighbours_in_a_block(precision):
             run.step()
         fields = (state.u, state.temperature, *state.tracers.stack, *run.fields.values())
         results.append([field[np.argsort(order)].tobytes() for field in fields])
-    assert results[0] == results[1]
+    assert [n for n, (a, b) in enumerate(zip(*results, strict=True)) if a != b] == []
