@@ -13,7 +13,7 @@ Array = NDArray[Any]
 Indices = NDArray[Any]
 """Integers that number cells, rows, tiles or ranks."""
 
-REGISTER = 32  # bytes
+REGISTER = 32  # bytes; twice as many make the dynamics no faster, even with AVX-512
 BLOCK = 16  # columns on which physics acts at once
 _CACHE_LINE, _PAGE = 64, 4096
 _starts = itertools.count(0, 23 * _CACHE_LINE)
