@@ -58,10 +58,9 @@ settings, unless it says otherwise, and reads reference data from the folder `CC
 (see [Architecture](architecture.md#tests)). Errors are area-weighted rms. The figures of Fortran
 CCAM and Dinosaur were measured apart, on the same cases.
 
-The sections on Held-Suarez and downscaling are from version 0.2, and have not been run again. The
-year of the `regional` suite ran over ETOPO5's terrain. The other hydrostatic cases ran with
-`end_lapse_rates = false`, but for the global climate and the baroclinic cases at C48 in float64.
-The forecast with the `climate` suite ran with other constants of convection and cloud.
+Held-Suarez is from version 0.2, and the year of the `regional` suite ran over ETOPO5's terrain.
+The hydrostatic cases ran with `end_lapse_rates = false`, but for those with the `climate` suite and
+the baroclinic ones at C48 in float64. The runs at 2 and 3 km had no cold pools in their convection.
 """
 
 
