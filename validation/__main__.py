@@ -58,7 +58,7 @@ settings, unless it says otherwise, and reads reference data from the folder `CC
 (see [Architecture](architecture.md#tests)). Errors are area-weighted rms. The figures of Fortran
 CCAM and Dinosaur were measured apart, on the same cases.
 
-Held-Suarez is from version 0.2, and the year of the `regional` suite ran over ETOPO5's terrain.
+Held-Suarez and Downscaling are from version 0.2, and the `regional` year ran over ETOPO5's terrain.
 The hydrostatic cases ran with `end_lapse_rates = false`, but for those with the `climate` suite and
 the baroclinic ones at C48 in float64. The runs at 2 and 3 km had no cold pools in their convection.
 Of the three regions with stations, only the Alps have been run, and not the second nest in them.

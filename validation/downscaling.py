@@ -18,7 +18,7 @@ _DAILY = {"every": "1d", "mean": True, "variables": ["pr", "tas"]}
 _HOST_DEGREES = 5
 _MONTH: dict[str, Any] = {
     "precision": "float32",
-    "time": {"duration": "31d", "step": "1h"},
+    "time": {"duration": "31d"},
     "checkpoint": {"write": False},
 }
 
@@ -72,12 +72,11 @@ def downscaling() -> str:
                 box = Box(REGIONS[region])
                 maps(axes[3 * row : 3 * row + 3], box, colours, "mm/day", fields, coasts=True)
     return section(
-        "Downscaling a known truth",
+        "Downscaling",
         """A month of `global-host` at C96 is the truth. Averaged to 5°, it is the host of
-        `downscale`, at C48 with the truth's spacing over one region. Steps are an hour long. The
-        table gives the errors of the nested run and of the interpolated host, over the last 30
-        days. The default cut-off length was chosen on a week over Australia, so South America is
-        the fairer test.""",
+        `downscale`, at C48 with the truth's spacing over one region. The table gives the errors of
+        the nested run and of the interpolated host, over the last 30 days. The default cut-off
+        length was chosen on a week over Australia, so South America is the fairer test.""",
         table(
             ["Region", "Field", "Mean: nested", "Mean: host", "Daily: nested", "Daily: host"], rows
         ),
