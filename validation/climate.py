@@ -151,8 +151,8 @@ def climate() -> str:
         """The `climate` suite runs freely over the climatological sea, in float32: for three years
         at C48 and for one at C32, each after 45 days of spin-up. Its steps are an hour long, which
         is twice the default. Errors are those of the annual mean at 2.5°, against GPCP, CERES and
-        ERA5. The suite was [tuned](physics/index.md#tuning) on these same observations
-        on coarser grids. The peers are CMIP6's atmosphere-only runs, as the PCMDI Metrics Package scores them.
+        ERA5. The suite was [tuned](physics/index.md#tuning) on these same observations, mostly at
+        C32. The peers are CMIP6's atmosphere-only runs, as the PCMDI Metrics Package scores them.
         They have finer grids, and average decades.""",
         table(["rms error", *_YEARS, "CMIP6 median", "90th percentile"], scores),
         table(["Mean", *_YEARS, "Observed"], rows),
